@@ -1,0 +1,1 @@
+"""Exact Kolmogorov-Smirnov tests and distributions."""

@@ -1,0 +1,1 @@
+"""Namespaces, devices, blocks and compiled loops: all that knows a backend."""

@@ -1,0 +1,1 @@
+"""The ``rv_continuous`` subclasses and their shared base."""

@@ -1,0 +1,1 @@
+"""Tests and tools, with SciPy's argument conventions."""

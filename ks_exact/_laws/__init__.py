@@ -1,0 +1,1 @@
+"""Null laws as pure functions of arrays, giving both tails in logs."""

@@ -1,0 +1,1 @@
+"""Samples to statistics, with their location and sign. No probability here."""

@@ -1,0 +1,82 @@
+"""Fixtures that run a test on each array library, and with and without the C loops."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import array_api_compat
+import hypothesis
+import numpy as np
+import pytest
+
+from ks_exact._arrays import compiled
+from ks_exact._arrays.namespace import to_host
+
+hypothesis.settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=60
+)
+hypothesis.settings.load_profile("seeded")
+
+COMPILED_MODULES = ("one_sample", "two_sample", "band", "lilliefors")
+
+
+@dataclass
+class Backend:
+    """An array library, and the device on which a test must stay."""
+
+    name: str
+    xp: Any
+    device: Any = None
+
+    def asarray(self, values):
+        return self.xp.asarray(np.array(values), device=self.device)
+
+    def to_numpy(self, array):
+        """Check that a result is of this library and device, and fetch it."""
+        if self.xp is np:
+            assert isinstance(array, np.ndarray | np.generic)
+        else:
+            assert array_api_compat.array_namespace(array) is self.xp
+            assert array_api_compat.device(array) == self.device
+        return to_host(array)
+
+
+def load_backend(name):
+    if name == "numpy":
+        return Backend(name, np)
+    library = pytest.importorskip(name, reason=f"{name} is not installed")
+    if name == "array_api_strict":
+        # Any implicit transfer to the host fails on this device.
+        return Backend(name, library, library.Device("device1"))
+    if name == "torch":
+        probe = library.zeros(
+            1, device="cuda" if library.cuda.is_available() else "cpu"
+        )
+    elif name == "jax":
+        library.config.update("jax_enable_x64", True)
+        probe = library.numpy.zeros(1)
+    elif library.is_available():
+        probe = library.zeros(1)
+    else:
+        pytest.skip("cupy finds no GPU")
+    xp = array_api_compat.array_namespace(probe)
+    return Backend(name, xp, array_api_compat.device(probe))
+
+
+@pytest.fixture(params=["numpy", "array_api_strict", "torch", "jax", "cupy"])
+def backend(request):
+    return load_backend(request.param)
+
+
+@pytest.fixture
+def no_compiler(monkeypatch):
+    """Behave as an installation that found no C compiler."""
+    for name in COMPILED_MODULES:
+        monkeypatch.setattr(compiled, name, None)
+
+
+@pytest.fixture(params=["compiled", "fallback"])
+def path(request):
+    """Run a NumPy test through the compiled loops, then through their twins."""
+    if request.param == "fallback":
+        request.getfixturevalue("no_compiler")
+    return request.param
