@@ -18,3 +18,17 @@ def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("ks_exact._"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def warn_small_sample(in_batch: bool, after_omitting: bool, min_size: int) -> None:
+    """Warn that a sample is too small, so that filters written for SciPy match.
+
+    SciPy does not export its warning class or texts, so they are optional here.
+    """
+    conventions = sys.modules.get("scipy.stats._axis_nan_policy")
+    case = ("nd" if in_batch else "1d") + ("_omit" if after_omitting else "_not_omit")
+    fallback = "A sample is too small, so its results are NaN."
+    message = getattr(conventions, f"too_small_{case}", fallback)
+    if min_size > 1:
+        message += f" This test needs at least {min_size} observations."
+    warn(message, getattr(conventions, "SmallSampleWarning", RuntimeWarning))

@@ -1,12 +1,15 @@
 """Which library and device a call computes on, and moves to and from the host."""
 
-from typing import Any, TypeAlias
+from contextlib import AbstractContextManager, nullcontext
+from importlib import import_module
+from typing import Any, TypeAlias, cast
 
 import array_api_compat as compat
 import numpy as np
 
 Array: TypeAlias = Any
 Namespace: TypeAlias = Any
+Floats: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
 
 _HOST_TYPES = (np.ndarray, np.generic, float, int, list, tuple, type(None))
 
@@ -25,6 +28,8 @@ def namespace_of(*values: object) -> Namespace:
     if not foreign:
         return np
     arrays = foreign + [v for v in values if isinstance(v, np.ndarray) and v.ndim]
+    if any(map(is_dask, foreign)):
+        arrays = foreign  # Dask's blocks are NumPy arrays, so the two mix.
     spaces = {compat.array_namespace(array) for array in arrays}
     if len(spaces) > 1:
         names = sorted({type(array).__module__.split(".")[0] for array in arrays})
@@ -57,3 +62,45 @@ def to_host(array: Array) -> np.ndarray[Any, Any]:
     if compat.is_array_api_strict_namespace(xp := compat.array_namespace(array)):
         return np.asarray(array.to_device(xp.Device("CPU_DEVICE")))
     return np.asarray(array)
+
+
+def is_dask(value: object) -> bool:
+    """Say whether `value` is a Dask array, without importing Dask."""
+    return is_foreign(value) and compat.is_dask_array(value)
+
+
+def floating_dtype(xp: Namespace, *values: object) -> Any:
+    """Return the dtype of a result on a library other than NumPy.
+
+    It is that of the floating arrays among `values`, or else the widest there is.
+    """
+    dtypes = [v.dtype for v in cast(tuple[Array, ...], values) if is_foreign(v)]
+    floating = [dtype for dtype in dtypes if xp.isdtype(dtype, "real floating")]
+    if floating:
+        return xp.result_type(*floating)
+    return xp.result_type(float) if compat.is_jax_namespace(xp) else xp.float64
+
+
+def double_precision(xp: Namespace, device: Any) -> AbstractContextManager[object]:
+    """Return a context in which float64 works on `device`, or say that none does."""
+    if xp is np:
+        return nullcontext()
+    if compat.is_jax_namespace(xp):
+        jax = import_module("jax")
+        owner = jax if hasattr(jax, "enable_x64") else import_module("jax.experimental")
+        return owner.enable_x64(True)
+    try:
+        xp.empty(0, dtype=xp.float64, device=device)
+    except (AttributeError, RuntimeError, TypeError, ValueError) as error:
+        raise TypeError(
+            f"ks_exact computes in float64, which the device {device} does not have. "
+            "Move the arrays to a device that has it, such as the CPU."
+        ) from error
+    return nullcontext()
+
+
+def asarray(value: Any, xp: Namespace, device: Any, dtype: Any = None) -> Array:
+    """Make `value` an array of `xp`. An array stays on the device where it is."""
+    if is_foreign(value):
+        return value if dtype is None else xp.astype(value, dtype, copy=False)
+    return xp.asarray(np.array(value), dtype=dtype, device=device)

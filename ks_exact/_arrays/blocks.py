@@ -1,0 +1,144 @@
+"""Elementwise evaluation in blocks, and on a subset of a block, for any library."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import array_api_compat as compat
+import numpy as np
+
+from .namespace import (
+    Array,
+    Namespace,
+    asarray,
+    device_of,
+    double_precision,
+    floating_dtype,
+    is_dask,
+    namespace_of,
+)
+
+# A CPU wants a block in its cache. A GPU wants few launches, each with much work.
+CPU_BLOCK = 2**13
+GPU_BLOCK = 2**18
+
+
+def block_size(xp: Namespace, device: Any) -> int:
+    """Return the number of points to evaluate at a time on `device`."""
+    on_cpu = xp is np or "cpu" in str(device).lower()
+    return CPU_BLOCK if on_cpu else GPU_BLOCK
+
+
+def map_elementwise(kernel: Callable[..., Array], *operands: Any) -> Array:
+    """Broadcast `operands` and evaluate ``kernel(xp, *blocks)`` block by block.
+
+    The kernel gets 1-D float64 arrays of one length, which it must not modify.
+    The result is float64 for NumPy, and has the operands' precision elsewhere.
+    """
+    xp = namespace_of(*operands)
+    if xp is np:
+        return _map_on_host(kernel, operands)
+    dtype = floating_dtype(xp, *operands)
+    if any(map(is_dask, operands)):
+        return _map_lazily(kernel, operands, dtype)
+    device = device_of(*operands)
+    with double_precision(xp, device):
+        arrays = xp.broadcast_arrays(
+            *(asarray(operand, xp, device, xp.float64) for operand in operands)
+        )
+        flat = [xp.reshape(array, (-1,)) for array in arrays]
+        with np.errstate(all="ignore"):
+            result = in_blocks(
+                lambda *blocks: (kernel(xp, *blocks),), flat, block_size(xp, device), xp
+            )[0]
+            return xp.astype(xp.reshape(result, arrays[0].shape), dtype, copy=False)
+
+
+def _map_on_host(kernel: Callable[..., Array], operands: Sequence[Any]) -> Array:
+    arrays = [np.asarray(operand) for operand in operands]
+    # Python integers beyond int64 arrive as objects.
+    arrays = [a.astype(float) if a.dtype == object else a for a in arrays]
+    blocks = np.nditer(
+        [*arrays, None],
+        flags=["external_loop", "buffered", "zerosize_ok"],
+        op_flags=[["readonly"]] * len(arrays) + [["writeonly", "allocate"]],  # type: ignore[arg-type]
+        op_dtypes=[np.float64] * (len(arrays) + 1),
+        casting="same_kind",
+        buffersize=CPU_BLOCK,
+    )
+    with blocks, np.errstate(all="ignore"):
+        for *inputs, output in blocks:
+            output[...] = kernel(np, *inputs)
+        return blocks.operands[-1][()]
+
+
+def _map_lazily(
+    kernel: Callable[..., Array], operands: Sequence[Any], dtype: Any
+) -> Array:
+    import dask.array as da
+
+    arrays = [da.asarray(operand) for operand in operands]
+    axes = tuple(range(max(array.ndim for array in arrays)))
+    indexed = [x for a in arrays for x in (a, axes[len(axes) - a.ndim :])]
+    task = partial(_map_chunk, kernel, dtype)
+    return da.blockwise(task, axes, *indexed, dtype=dtype, token="ks_exact")
+
+
+def _map_chunk(kernel: Callable[..., Array], dtype: Any, *chunks: Array) -> Array:
+    return map_elementwise(kernel, *chunks).astype(dtype)
+
+
+def in_blocks(
+    function: Callable[..., Sequence[Array]],
+    inputs: Sequence[Array],
+    size: int,
+    xp: Namespace,
+) -> tuple[Array, ...]:
+    """Apply `function` to at most `size` rows at a time, and join its outputs."""
+    length = inputs[0].shape[0]
+    if length <= size:
+        return tuple(function(*inputs))
+    parts = [
+        function(*(array[start : min(start + size, length), ...] for array in inputs))
+        for start in range(0, length, size)
+    ]
+    return tuple(xp.concat(column) for column in zip(*parts, strict=True))
+
+
+def fill_where(
+    mask: Array,
+    function: Callable[..., Sequence[Array]],
+    inputs: Sequence[Array],
+    outputs: Sequence[Array],
+    xp: Namespace,
+) -> tuple[Array, ...]:
+    """Return 1-D `outputs`, replaced by ``function(*inputs)`` where `mask` holds.
+
+    `function` sees the selected entries only. This costs a device one
+    synchronisation, to learn how many there are, and modifies nothing in place.
+    """
+    if compat.is_jax_namespace(xp):
+        count = int(xp.count_nonzero(mask))
+    else:
+        (selected,) = xp.nonzero(mask)
+        count = selected.shape[0]
+    if count == 0:
+        return tuple(outputs)
+    if compat.is_jax_namespace(xp):
+        # JAX compiles each operation for each shape, so pad to one of a few.
+        size = 16 ** max(2, -(-(count - 1).bit_length() // 4))
+        size = min(size, max(256, mask.shape[0]))
+        (selected,) = xp.nonzero(mask, size=size, fill_value=xp.argmax(mask))
+    elif count == mask.shape[0]:
+        return tuple(function(*inputs))
+    values = function(*(xp.take(array, selected, axis=0) for array in inputs))
+    if xp is np:
+        merged = tuple(np.array(output) for output in outputs)
+        for output, value in zip(merged, values, strict=True):
+            output[selected] = value
+        return merged
+    rank = xp.clip(xp.cumulative_sum(xp.astype(mask, xp.int64)) - 1, min=0)
+    return tuple(
+        xp.where(mask, xp.take(value, rank), output)
+        for value, output in zip(values, outputs, strict=True)
+    )

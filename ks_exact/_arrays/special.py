@@ -1,0 +1,83 @@
+"""Special functions and careful arithmetic, on any array library."""
+
+import math
+from collections.abc import Callable, Sequence
+from importlib import import_module
+
+import array_api_compat as compat
+import numpy as np
+import scipy.special
+
+from .namespace import Array, Namespace, constant
+
+_LIBRARY_MODULES = (
+    (compat.is_cupy_namespace, "cupyx.scipy.special"),
+    (compat.is_torch_namespace, "torch.special"),
+    (compat.is_jax_namespace, "jax.scipy.special"),
+)
+_STIRLING_SERIES = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360)
+_STIRLING_TABLE_SIZE = 24
+
+
+def library_function(name: str, xp: Namespace) -> Callable[..., Array] | None:
+    """Return the library's own version of ``scipy.special.<name>``, if it has one."""
+    if xp is np:
+        return getattr(scipy.special, name)
+    for matches, module in _LIBRARY_MODULES:
+        if matches(xp):
+            return getattr(import_module(module), name, None)
+    return None
+
+
+def polynomial(coefficients: Sequence[float], x: Array) -> Array:
+    """Evaluate a polynomial of degree one or more, constant term first."""
+    total = coefficients[-1] * x + coefficients[-2]
+    for coefficient in coefficients[-3::-1]:
+        total = total * x + coefficient
+    return total
+
+
+def ndtr(x: Array, xp: Namespace) -> Array:
+    """Return the standard normal CDF, with an absolute error below 1e-15."""
+    function = library_function("ndtr", xp)
+    if function is not None:
+        return function(x)
+    # The array API has no erf. This series has positive terms only.
+    t = xp.clip(x, -8.5, 8.5)
+    total = xp.ones_like(t)
+    for odd in range(241, 1, -2):
+        total = 1 + total * (t * t / odd)
+    value = 0.5 + t * total * xp.exp(-t * t / 2) / math.sqrt(2 * math.pi)
+    return xp.where(xp.abs(x) >= 8.5, (1 + xp.sign(x)) / 2, xp.clip(value, 0.0, 1.0))
+
+
+def log1mexp(x: Array, xp: Namespace) -> Array:
+    """Return ``log(1 - exp(x))`` for ``x <= 0``: one log tail from the other."""
+    return xp.where(x > -math.log(2), xp.log(-xp.expm1(x)), xp.log1p(-xp.exp(x)))
+
+
+def log_poisson_peak(k: Array, xp: Namespace) -> Array:
+    """Return ``log(k! e^k / k^k)`` for whole ``k >= 0``, to full precision.
+
+    It is minus the log of the Poisson(k) probability of k. A difference of
+    `gammaln` would lose the digits of ``k log k``.
+    """
+    size = _STIRLING_TABLE_SIZE
+    table = [math.log(math.factorial(j) / j**j * math.exp(j)) for j in range(size)]
+    index = xp.astype(xp.clip(xp.reshape(k, (-1,)), 0.0, size - 1.0), xp.int64)
+    small = xp.reshape(xp.take(constant(table, k, xp), index), k.shape)
+    large = xp.clip(k, min=float(size))
+    series = polynomial(_STIRLING_SERIES, 1 / (large * large)) / large
+    return xp.where(k < size, small, 0.5 * xp.log(2 * math.pi * large) + series)
+
+
+def product_error(a: Array, b: Array) -> Array:
+    """Return what rounding took from ``a * b``, exactly (Dekker's product)."""
+    (a_high, a_low), (b_high, b_low) = _halves(a), _halves(b)
+    return (a_high * b_high - a * b) + a_high * b_low + a_low * b_high + a_low * b_low
+
+
+def _halves(x: Array) -> tuple[Array, Array]:
+    scaled = x * (2.0**27 + 1)
+    high = scaled - (scaled - x)
+    return high, x - high

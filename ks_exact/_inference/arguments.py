@@ -1,0 +1,104 @@
+"""Checks of the arguments that the tests share, with SciPy's exception types."""
+
+import operator
+from collections.abc import Callable, Collection
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+from numpy.exceptions import AxisError
+
+from .._arrays.namespace import Array, Namespace, asarray
+
+_Parameters = ParamSpec("_Parameters")
+_Result = TypeVar("_Result")
+
+ALTERNATIVES = ("two-sided", "greater", "less")
+
+
+def accepts_mode(
+    test: Callable[_Parameters, _Result],
+) -> Callable[_Parameters, _Result]:
+    """Let a test take ``mode=``, SciPy's former name for ``method=``."""
+
+    @wraps(test)
+    def wrapper(*args: _Parameters.args, **kwargs: _Parameters.kwargs) -> _Result:
+        if "mode" in kwargs:
+            if "method" in kwargs:
+                raise TypeError(
+                    f"{test.__name__}() got multiple values for argument now known "
+                    "as `method`"
+                )
+            kwargs["method"] = kwargs.pop("mode")
+        return test(*args, **kwargs)
+
+    return wrapper
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Raise unless the argument `name` is one of `choices`."""
+    if not (isinstance(value, str) and value in choices):
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"Invalid value for {name}: {value!r}. Use one of {listed}.")
+
+
+def expand_alternative(alternative: str) -> str:
+    """Return the full name of an alternative. SciPy reads its first letter only."""
+    for name in ALTERNATIVES:
+        if isinstance(alternative, str) and alternative[:1].lower() == name[0]:
+            return name
+    check_choice("alternative", alternative, ALTERNATIVES)
+    return alternative
+
+
+def normalize_axes(axis: Any, ndim: int) -> tuple[int, ...]:
+    """Return `axis` as a tuple of distinct, non-negative axes."""
+    if axis is None:
+        return tuple(range(ndim))
+    try:
+        given = axis if isinstance(axis, tuple | list | np.ndarray) else (axis,)
+        axes = [operator.index(one) for one in given]
+    except TypeError:
+        message = "`axis` must be an integer, a tuple of integers, or `None`."
+        raise AxisError(message) from None
+    if not all(-ndim <= one < ndim for one in axes):
+        raise AxisError(f"`axis` is out of bounds for array of dimension {ndim}")
+    distinct = tuple(dict.fromkeys(one % ndim for one in axes))
+    if len(distinct) < len(axes):
+        raise AxisError("`axis` must contain only distinct elements")
+    return distinct
+
+
+def as_sample(
+    name: str, sample: Any, xp: Namespace, device: Any, allow_times: bool
+) -> tuple[Array, Array | None]:
+    """Return a sample as an array of real numbers, and its mask if it has one."""
+    if xp is not np:
+        array = asarray(sample, xp, device)
+        if xp.isdtype(array.dtype, "complex floating"):
+            raise TypeError(f"`{name}` must hold real numbers, not {array.dtype}.")
+        return array, None
+    mask = sample.mask if np.ma.is_masked(sample) else None
+    array = np.asarray(sample)
+    if array.dtype == object:
+        array = _from_objects(name, sample, array)
+    if array.dtype.kind not in ("biufmM" if allow_times else "biuf"):
+        error = ValueError if array.dtype.kind in "SUT" else TypeError
+        raise error(f"`{name}` must hold real numbers, not {array.dtype}.")
+    if not array.dtype.isnative:
+        array = array.astype(array.dtype.newbyteorder("="))
+    return array, mask
+
+
+def _from_objects(name: str, sample: Any, objects: Array) -> Array:
+    if getattr(getattr(sample, "dtype", None), "tz", None) is not None:
+        return sample.to_numpy(dtype=sample.dtype.base)  # pandas times, in UTC
+    if hasattr(sample, "isna"):  # pandas has its own missing values
+        objects = np.where(np.asarray(sample.isna()), np.nan, objects)
+    array = np.array(objects.tolist())
+    if array.dtype != object:
+        return array
+    try:
+        return np.array([float(item) for item in array.flat]).reshape(array.shape)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"`{name}` must hold real numbers: {error}") from None

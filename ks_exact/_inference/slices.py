@@ -1,0 +1,255 @@
+"""SciPy's `axis`, `nan_policy`, `keepdims` and mask conventions, for every test."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays.namespace import (
+    Array,
+    constant,
+    device_of,
+    double_precision,
+    floating_dtype,
+    namespace_of,
+    to_host,
+)
+from .._warnings import warn_small_sample
+from .arguments import as_sample, check_choice, normalize_axes
+from .result import KstestResult
+
+NAN_POLICIES = ("propagate", "raise", "omit")
+
+
+class Outcome(NamedTuple):
+    """What a test found in a batch of rows: 1-D arrays with one entry a row.
+
+    `logpvalue` may be a function that computes it later. `pvalue` is then needed;
+    otherwise it defaults to ``exp(logpvalue)``. `location` keeps its dtype.
+    """
+
+    statistic: Array
+    location: Array
+    sign: Array
+    logpvalue: Array | Callable[[], Array]
+    method: str
+    pvalue: Array = None
+
+
+class Slices:
+    """Samples, given by argument name, laid out with one row for each test.
+
+    Attributes
+    ----------
+    xp, device
+        Where the samples are.
+    dtype
+        The floating dtype of the results.
+    batch_shape : tuple of int
+        The shape of the results, without `keepdims`.
+    """
+
+    def __init__(
+        self,
+        samples: Mapping[str, Any],
+        axis: Any,
+        nan_policy: str,
+        *,
+        allow_times: bool = False,
+    ) -> None:
+        check_choice("nan_policy", nan_policy, NAN_POLICIES)
+        self._nan_policy = nan_policy
+        self.xp = xp = namespace_of(*samples.values())
+        self.device = device_of(*samples.values())
+        arrays, masks = zip(
+            *(as_sample(*x, xp, self.device, allow_times) for x in samples.items()),
+            strict=True,
+        )
+        self.dtype = _host_dtype(arrays) if xp is np else floating_dtype(xp, *arrays)
+        self._ndim = max(1, *(array.ndim for array in arrays))
+        self._axes = normalize_axes(axis, self._ndim)
+        arrays = tuple(map(self._tested_axis_last, arrays))
+        self.batch_shape = _broadcast_batches([a.shape[:-1] for a in arrays])
+        self._rows = [self._as_rows(array) for array in arrays]
+        self._masks = [
+            None if mask is None else self._as_rows(self._tested_axis_last(mask))
+            for mask in masks
+        ]
+
+    def run(
+        self, test: Callable[..., Outcome], keepdims: bool, min_size: int = 1
+    ) -> KstestResult:
+        """Call ``test(*rows)`` on each group of rows that have equal sizes.
+
+        `test` gets 2-D arrays in the samples' own dtypes, with at least `min_size`
+        columns and nothing missing. It must not modify them. float64 works, and
+        NumPy's floating-point warnings are as the user set them.
+        """
+        xp, shape = self.xp, list(self.batch_shape)
+        for axis in sorted(self._axes) if keepdims else ():
+            shape.insert(axis, 1)
+        with double_precision(xp, self.device):
+            nans = self._find_nans()
+            complete = all(gaps is None for gaps in (*nans, *self._masks))
+            groups = list(self._groups(nans, complete, min_size))
+            found = [test(*rows) for _, rows in groups]
+            order = None if complete and found else self._order(groups)
+            undefined = order is not None and bool((order < 0).any())
+
+            def assemble(parts: Sequence[Array], dtype: Any = None) -> Array:
+                joined = self._join(parts, dtype, order, undefined or not found)
+                joined = xp.reshape(joined, tuple(shape))
+                return joined[()] if xp is np else joined
+
+            def logpvalue() -> Array:
+                with double_precision(xp, self.device):
+                    logs = [one.logpvalue for one in found]
+                    return assemble([x() if callable(x) else x for x in logs], dtype)
+
+            dtype = self.dtype
+            # In SciPy, a batch with gaps has floating signs.
+            plain = bool(found) and (complete or not self.batch_shape)
+            with np.errstate(under="ignore"):
+                pvalues = [
+                    xp.exp(one.logpvalue) if one.pvalue is None else one.pvalue
+                    for one in found
+                ]
+            return KstestResult(
+                assemble([one.statistic for one in found], dtype),
+                assemble(pvalues, dtype),
+                assemble([one.location for one in found]),
+                assemble([one.sign for one in found], xp.int8 if plain else dtype),
+                logpvalue if any(callable(x.logpvalue) for x in found) else logpvalue(),
+                least_exact([one.method for one in found]),
+            )
+
+    def _tested_axis_last(self, array: Array) -> Array:
+        if self._ndim == array.ndim == 1 and self._axes:
+            return array
+        xp = self.xp
+        shape = (1,) * (self._ndim - array.ndim) + tuple(array.shape)
+        kept = [axis for axis in range(self._ndim) if axis not in self._axes]
+        moved = xp.permute_dims(xp.reshape(array, shape), (*kept, *self._axes))
+        size = math.prod(shape[axis] for axis in self._axes)
+        return xp.reshape(moved, (*(shape[axis] for axis in kept), size))
+
+    def _as_rows(self, array: Array) -> Array:
+        size = array.shape[-1]
+        if tuple(array.shape[:-1]) != self.batch_shape:
+            array = self.xp.broadcast_to(array, (*self.batch_shape, size))
+        return self.xp.reshape(array, (math.prod(self.batch_shape), size))
+
+    def _find_nans(self) -> list[Array | None]:
+        """Return where each sample has an unmasked NaN, or None if it has none."""
+        xp = self.xp
+        found: list[Array | None] = []
+        for rows, mask in zip(self._rows, self._masks, strict=True):
+            nans = None
+            if xp is not np:
+                nans = rows != rows
+            elif rows.dtype.kind in "fmM" and rows.size and np.isnan(rows.max()):
+                nans = np.isnan(rows) if mask is None else np.isnan(rows) & ~mask
+            found.append(nans if nans is not None and xp.any(nans) else None)
+        if self._nan_policy == "raise" and any(nans is not None for nans in found):
+            raise ValueError("The input contains nan values")
+        return found
+
+    def _groups(
+        self, nans: Sequence[Array | None], complete: bool, min_size: int
+    ) -> Iterator[tuple[Array, Sequence[Array]]]:
+        """Yield row numbers and rows, for each testable combination of sizes."""
+        xp, count = self.xp, math.prod(self.batch_shape)
+        omitted = self._nan_policy == "omit" and any(n is not None for n in nans)
+        if complete and all(rows.shape[1] >= min_size for rows in self._rows):
+            if count:
+                yield None, self._rows
+            return
+        packed = []
+        sizes = np.empty((count, len(self._rows)), dtype=np.int64)
+        spoiled = np.zeros(count, dtype=bool)
+        for i, (rows, gaps) in enumerate(zip(self._rows, self._masks, strict=True)):
+            if nans[i] is not None and omitted:
+                gaps = nans[i] if gaps is None else gaps | nans[i]
+            elif nans[i] is not None:
+                spoiled |= to_host(xp.any(nans[i], axis=1))
+            rows, sizes[:, i] = self._pack(rows, gaps)
+            packed.append(rows)
+        too_small = (sizes < min_size).any(axis=1) & ~spoiled
+        # SciPy is silent about the fully masked rows of a batch.
+        if too_small.any() and (omitted or complete or not self.batch_shape):
+            warn_small_sample(bool(self.batch_shape), omitted, min_size)
+        (testable,) = np.nonzero(~too_small & ~spoiled)
+        distinct, group = np.unique(sizes[testable], axis=0, return_inverse=True)
+        for number, widths in enumerate(distinct.tolist()):
+            members = testable[group.ravel() == number]
+            parts = [x[:, :width] for x, width in zip(packed, widths, strict=True)]
+            if len(members) < count:
+                index = constant(members, parts[0], xp, xp.int64)
+                parts = [xp.take(part, index, axis=0) for part in parts]
+            yield members, parts
+
+    def _pack(self, rows: Array, gaps: Array | None) -> tuple[Array, Any]:
+        """Move each row's observations to its front, and count them."""
+        xp = self.xp
+        if gaps is None:
+            return rows, rows.shape[1]
+        if rows.shape[0] == 1:
+            kept = rows[~gaps]
+            return kept[None, :], kept.shape[0]
+        order = xp.argsort(xp.astype(gaps, xp.int8), axis=1, stable=True)
+        sizes = to_host(xp.count_nonzero(~gaps, axis=1))
+        return xp.take_along_axis(rows, order, axis=1), sizes
+
+    def _order(self, groups: Sequence[tuple[Array, Any]]) -> Array:
+        """Return each row's position among the tested rows, or -1."""
+        order = np.full(math.prod(self.batch_shape), -1)
+        if groups:
+            tested = np.concatenate([members for members, _ in groups])
+            order[tested] = np.arange(len(tested))
+        return order
+
+    def _join(
+        self, parts: Sequence[Array], dtype: Any, order: Array, with_nan: bool
+    ) -> Array:
+        """Put the groups' values in row order, with NaN for the untested rows."""
+        xp = self.xp
+        if dtype is None:
+            dtype = parts[0].dtype if parts else self.dtype
+            is_time = xp is np and dtype.kind in "mM"
+            if with_nan and not is_time and not xp.isdtype(dtype, "real floating"):
+                dtype = self.dtype
+        parts = [x if x.dtype == dtype else _cast(x, dtype, xp) for x in parts]
+        if order is None:
+            return parts[0]
+        if with_nan:
+            missing = "NaT" if xp is np and np.dtype(dtype).kind in "mM" else xp.nan
+            parts.append(xp.full((1,), missing, dtype=dtype, device=self.device))
+        joined = xp.concat(parts)
+        return xp.take(joined, constant(order % joined.shape[0], joined, xp, xp.int64))
+
+
+def least_exact(methods: Sequence[str]) -> str:
+    """Return the description that stands for a whole batch."""
+    return max(methods, key=lambda m: not m.startswith("exact"), default="undefined")
+
+
+def _cast(array: Array, dtype: Any, xp: Any) -> Array:
+    with np.errstate(all="ignore"):  # a tiny p-value may underflow in float32
+        return xp.astype(array, dtype)
+
+
+def _host_dtype(arrays: Sequence[Array]) -> Any:
+    if any(array.dtype.kind in "mM" for array in arrays):
+        return np.dtype(np.float64)
+    dtype = np.result_type(*arrays)
+    return dtype if dtype.kind == "f" and dtype.itemsize <= 8 else np.dtype(np.float64)
+
+
+def _broadcast_batches(shapes: Sequence[Sequence[int]]) -> tuple[int, ...]:
+    if all(shape == shapes[0] for shape in shapes):
+        return tuple(shapes[0])
+    try:
+        return np.broadcast_shapes(*map(tuple, shapes))
+    except ValueError:
+        raise ValueError("Array shapes are incompatible for broadcasting.") from None
