@@ -1,0 +1,302 @@
+"""What the discrete two-sample distributions change in the shared base."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+from typing import Any, ClassVar, NoReturn
+
+import numpy as np
+
+from .._arrays.blocks import fill_where
+from .._arrays.namespace import (
+    Array,
+    Floats,
+    Namespace,
+    constant,
+    is_foreign,
+    namespace_of,
+    to_host,
+)
+from .._laws.two_sample.lattice import LARGEST_PRODUCT
+from .._laws.two_sample.simulation import simulate
+from .._laws.two_sample.staircase import Staircase
+from .._laws.two_sample.tails import past_budget_message, probability
+from .._warnings import ApproximationWarning, warn
+from .base import KSDistribution
+from .frozen import FrozenDistribution
+
+MOST_ATOMS_LISTED = 10**7
+MOST_ATOMS_SUMMED = 200_000
+MOST_CELLS_SUMMED = 10**11  # atoms times m n, unless the sizes are equal
+_LARGEST_SIMULATED = 10**7
+_NO_DENSITY = "The two-sample laws are discrete and have no density. Use `pmf`."
+
+
+class FrozenTwoSample(FrozenDistribution):
+    """A two-sample distribution with its parameters fixed."""
+
+    def pvalue(self, x: Array) -> Array:
+        """P(D >= x), the p-value of the statistic `x`."""
+        return self.dist.pvalue(x, *self.args, **self.kwds)
+
+    def pmf(self, x: Array) -> Array:
+        """Probability mass function, P(D = x)."""
+        return self.dist.pmf(x, *self.args, **self.kwds)
+
+    def atoms(self) -> Floats:
+        """Return the attainable values, in increasing order."""
+        return self.dist.atoms(*self.args, **self.kwds)
+
+
+class TwoSampleDistribution(KSDistribution):
+    """A law on the multiples of ``1 / lcm(m, n)``, which are called levels here.
+
+    Points are rounded to levels where they are. Only the distinct sizes and levels go
+    to the host.
+    """
+
+    _two_sided: ClassVar[bool]
+    _frozen_class = FrozenTwoSample
+
+    def pvalue(self, x: Array, *args: Any, **kwds: Any) -> Array:
+        """P(D >= x), the p-value of the statistic `x`."""
+        return self._map_levels(_ceiling, partial(_tail, 1, False), x, args, kwds)
+
+    def pmf(self, x: Array, *args: Any, **kwds: Any) -> Array:
+        """Probability mass function, P(D = x)."""
+        return self._map_levels(_if_whole, Staircase.mass, x, args, kwds)
+
+    def cdf(self, x: Array, *args: Any, **kwds: Any) -> Array:
+        """Cumulative distribution function, P(D <= x)."""
+        return self._map_levels(_next_above, partial(_tail, 0, False), x, args, kwds)
+
+    def logcdf(self, x: Array, *args: Any, **kwds: Any) -> Array:
+        """Log of `cdf`, which stays finite where `cdf` underflows."""
+        return self._map_levels(_next_above, partial(_tail, 0, True), x, args, kwds)
+
+    def sf(self, x: Array, *args: Any, **kwds: Any) -> Array:
+        """Survival function, P(D > x). For a p-value use `pvalue`."""
+        return self._map_levels(_next_above, partial(_tail, 1, False), x, args, kwds)
+
+    def logsf(self, x: Array, *args: Any, **kwds: Any) -> Array:
+        """Log of `sf`, which stays finite where `sf` underflows."""
+        return self._map_levels(_next_above, partial(_tail, 1, True), x, args, kwds)
+
+    def pdf(self, x: Array, *args: Any, **kwds: Any) -> NoReturn:
+        """Raise a TypeError: the law is discrete, so use `pmf`."""
+        raise TypeError(_NO_DENSITY)
+
+    logpdf = pdf
+
+    def atoms(self, *args: Any, **kwds: Any) -> Floats:
+        """Return the attainable values for sizes `m` and `n`, in increasing order.
+
+        More than ten million are refused with a ValueError.
+        """
+        loc, scale, m, n = self._bind(args, kwds)
+        if np.ndim(m) or np.ndim(n) or not self._argcheck(m, n):
+            raise ValueError(
+                f"`m` and `n` must each be one positive whole number, not {m} and {n}."
+            )
+        if not scale > 0:
+            raise ValueError(f"`scale` must be positive, not {scale}.")
+        law = self._law(m, n)
+        if law.count() > MOST_ATOMS_LISTED:
+            raise ValueError(
+                f"Sizes {m} and {n} give {law.count():,} attainable values, and at most "
+                f"{MOST_ATOMS_LISTED:,} are listed."
+            )
+        return loc + scale * (law.levels() / law.top)
+
+    def expect(
+        self,
+        func: Callable[[float], Any] | None = None,
+        args: Sequence[Any] = (),
+        loc: float = 0,
+        scale: float = 1,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+        **kwds: Any,
+    ) -> Any:
+        """Expected value of `func`: a sum over the atoms from `lb` to `ub` inclusive."""
+        sizes = self._bind(args, {})[2:]
+        limits = np.array([-np.inf if lb is None else lb, np.inf if ub is None else ub])
+        if not (self._argcheck(*sizes) and scale > 0) or np.isnan(limits).any():
+            return np.float64(np.nan)
+        points, _, logs = self._discretize(*sizes)
+        slack = _slack(np, np.finfo(float).eps, np.float64(loc), np.float64(scale))
+        low, high = (limits - loc) / scale + [-slack, slack]
+        within = (low <= points) & (points <= high)
+        points, logs = loc + scale * points[within], logs[within]
+        if not within.any():
+            return np.float64(np.nan if conditional else 0.0)
+        values = points if func is None else np.array([func(point) for point in points])
+        with np.errstate(under="ignore"):
+            masses = np.exp(logs - logs.max() if conditional else logs)
+            return masses @ values / (masses.sum() if conditional else 1.0)
+
+    def _law(self, m: float, n: float) -> Staircase:
+        return Staircase(int(m), int(n), self._two_sided)
+
+    def _bounds(self, xp: Namespace, *shapes: Array) -> tuple[Array, Array]:
+        m, n = (xp.reshape(size, (-1,)) for size in shapes)
+        lowest = self._per_law(xp, lambda law, _: law.bottom / law.top, m, n)
+        return xp.reshape(lowest, shapes[0].shape), xp.ones_like(shapes[0])
+
+    def _map_levels(
+        self,
+        to_level: Callable[[Namespace, Array], Array],
+        evaluate: Callable[[Staircase, int], float],
+        x: Array,
+        args: Sequence[Any],
+        kwds: dict[str, Any],
+    ) -> Array:
+        """Return ``evaluate(law, level)`` at each point."""
+        epsilon = _epsilon(x)
+
+        def each(law: Staircase, levels: Floats) -> list[float]:
+            return [evaluate(law, int(level)) for level in levels]
+
+        def block(xp: Namespace, *arguments: Array) -> Array:
+            _, loc, scale, m, n = arguments
+            top = self._per_law(xp, lambda law, _: float(law.top), m, n)
+            position = xp.clip(self._standardize(xp, *arguments), -1.0, 2.0) * top
+            nearest = xp.round(position)
+            is_atom = (
+                xp.abs(position - nearest) <= _slack(xp, epsilon, loc, scale) * top
+            )
+            level = to_level(xp, xp.where(is_atom, nearest, position))
+            return self._per_law(
+                xp, each, m, n, xp.where(xp.isnan(position), position, level)
+            )
+
+        return self._map(block, x, args, kwds)
+
+    def _quantile_block(
+        self,
+        from_above: bool,
+        xp: Namespace,
+        q: Array,
+        loc: Array,
+        scale: Array,
+        *shapes: Array,
+    ) -> Array:
+        def each(law: Staircase, q: Floats) -> Floats:
+            d = np.where((q == 1) == from_above, law.bottom / law.top, 1.0)
+            if (inner := (q > 0) & (q < 1)).any():
+                d[inner] = [k / law.top for k in law.quantiles(q[inner], from_above)]
+            return d
+
+        q = xp.where((scale > 0) & (q >= 0) & (q <= 1), q, xp.nan)
+        return loc + scale * self._per_law(xp, each, shapes[0], shapes[1], q)
+
+    def _per_law(
+        self,
+        xp: Namespace,
+        evaluate: Callable[[Staircase, Floats], Any],
+        m: Array,
+        n: Array,
+        points: Array = None,
+    ) -> Array:
+        """Call `evaluate` on the host, with each distinct law and its distinct points.
+
+        The result is NaN for invalid sizes and for NaN points.
+        """
+
+        def at_valid(*columns: Array) -> tuple[Array]:
+            rows, index = _distinct_rows(columns, xp)
+            values, inexact = np.empty(len(rows)), None
+            _, starts = np.unique(rows[:, :2], axis=0, return_index=True)
+            for start, stop in zip(starts, [*starts[1:], len(rows)], strict=True):
+                law = self._law(*rows[start, :2])
+                values[start:stop] = evaluate(law, rows[start:stop, -1])
+                inexact = inexact if law.is_exact else law
+            if inexact:
+                warn(past_budget_message(inexact.m, inexact.n), ApproximationWarning)
+            return (xp.take(constant(values, m, xp), index),)
+
+        valid, columns = self._is_valid(xp, m, n), [m, n]
+        if points is not None:
+            valid, columns = valid & ~xp.isnan(points), [m, n, points]
+        return fill_where(valid, at_valid, columns, [xp.full_like(m, xp.nan)], xp)[0]
+
+    def _discretize(self, *shapes: float) -> tuple[Floats, Floats, Floats]:
+        law = self._law(*shapes)
+        cells = 0 if law.m == law.n else law.count() * law.m * law.n
+        if law.count() > MOST_ATOMS_SUMMED or cells > MOST_CELLS_SUMMED:
+            raise ValueError(
+                f"Sizes {law.m} and {law.n} give {law.count():,} attainable values, too "
+                f"many to sum over. The limit is {MOST_ATOMS_SUMMED:,}, and for unequal "
+                f"sizes also {MOST_CELLS_SUMMED:.0e} / (m n)."
+            )
+        return _masses(law.m, law.n, self._two_sided)
+
+    def _rvs(
+        self, m: Array, n: Array, size: Any = None, random_state: Any = None
+    ) -> Array:
+        rng = np.random.default_rng(int.from_bytes(random_state.bytes(16)))
+        sizes = np.stack([np.broadcast_to(s, size or ()).ravel() for s in (m, n)])
+        rows, index = _distinct_rows(list(sizes), np)
+        draws = np.empty(len(index))
+        for number, row in enumerate(rows):
+            law, chosen = self._law(*row), index == number
+            count = int(chosen.sum())
+            if law.m <= _LARGEST_SIMULATED and law.m * law.n < LARGEST_PRODUCT:
+                h = simulate(law.m, law.n, self._two_sided, count, rng)
+                draws[chosen] = h // law.gcd / law.top
+            else:
+                draws[chosen] = self.ppf(rng.random(count), *row)
+        return draws.reshape(size or ())
+
+
+def _ceiling(xp: Namespace, position: Array) -> Array:
+    return xp.ceil(position)
+
+
+def _next_above(xp: Namespace, position: Array) -> Array:
+    return xp.floor(position) + 1
+
+
+def _if_whole(xp: Namespace, position: Array) -> Array:
+    return xp.where(position == xp.floor(position), position, -1.0)
+
+
+def _tail(which: int, in_logs: bool, law: Staircase, level: int) -> float:
+    log = law.tails(level)[which]
+    return log if in_logs else probability(log, law.m, law.n)
+
+
+def _epsilon(x: Any) -> float:
+    """Return the precision of the caller's points, which may be below float64's."""
+    xp, dtype = namespace_of(x), getattr(x, "dtype", None)
+    known = is_foreign(x) or isinstance(dtype, np.dtype)
+    floating = known and xp.isdtype(dtype, "real floating")
+    return max(float(xp.finfo(dtype).eps) if floating else 0.0, math.ulp(1.0))
+
+
+def _slack(xp: Namespace, epsilon: float, loc: Array, scale: Array) -> Array:
+    """Return the rounding error of a difference of two fractions, or of ``x - loc``."""
+    return epsilon * (1 + xp.abs(loc) / scale)
+
+
+def _distinct_rows(columns: Sequence[Array], xp: Namespace) -> tuple[Floats, Array]:
+    """Return the distinct rows, sorted and on the host, and each row's index there."""
+    rows, index = np.empty((1, 0)), xp.zeros_like(columns[0], dtype=xp.int64)
+    for column in columns:
+        values, codes = xp.unique_inverse(column)
+        count = values.shape[0]
+        pairs, index = xp.unique_inverse(index * count + codes)
+        earlier, code = np.divmod(to_host(pairs), count)
+        rows = np.column_stack([rows[earlier], to_host(values)[code]])
+    order = np.lexsort(rows.T[::-1])  # the array API promises no order
+    return rows[order], xp.take(constant(order.argsort(), index, xp, xp.int64), index)
+
+
+@lru_cache(maxsize=4)
+def _masses(m: int, n: int, two_sided: bool) -> tuple[Floats, Floats, Floats]:
+    law = Staircase(m, n, two_sided)
+    levels, logs = law.log_masses()
+    levels, logs = levels[logs > -np.inf], logs[logs > -np.inf]
+    with np.errstate(under="ignore"):
+        return levels / law.top, np.exp(logs), logs

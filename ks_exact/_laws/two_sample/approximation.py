@@ -1,0 +1,112 @@
+"""Smirnov's limit with its first-order corrections, for sizes past the budget.
+
+A path is observed at discrete steps, which acts like moving the boundary outwards by
+a fraction of a cell (Siegmund). The normal exponent is replaced by the exact rate.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from scipy import special, stats
+
+from ..._arrays.namespace import Array, Floats
+from .crossing import Crossing, Tails
+from .lattice import lattice_tails
+from .span import least_exponent
+
+_NORMAL_OVERSHOOT = 0.5825971579390107  # -zeta(1/2) / sqrt(2 pi)
+_SPITZER_TERMS = 2**15
+_LARGEST_DENOMINATOR = 200
+_MOST_CYCLES = 64
+_PHASE_GRID = 4096
+_MODEL_SIZE = 200_000
+_MODEL_Z = 20.0
+
+
+def approximate_tails(event: Crossing) -> Tails:
+    """Return both tails, marked as inexact."""
+    tails = _corrected_limit(event) if event.ends is None else _scale_model(event)
+    return tails._replace(is_exact=False)
+
+
+def _corrected_limit(event: Crossing) -> Tails:
+    shift = _overshoot(event.m / event.total) + _oscillation(event)
+    h = min(max(event.h + round(shift * event.total), 1), event.m * event.n)
+    rate = least_exponent(event._replace(h=h))
+    if not event.two_sided:
+        return Tails.from_crossing(-rate)
+    if rate > 1.4:
+        rest = sum((-1) ** (j - 1) * math.exp((1 - j * j) * rate) for j in range(2, 7))
+        return Tails.from_crossing(math.log(2) - rate + math.log1p(rest))
+    dual = math.pi**2 / (4 * rate)
+    rest = sum(math.exp((1 - odd * odd) * dual) for odd in (3, 5))
+    return Tails.from_inside(math.log(4 * math.pi / rate) / 2 - dual + math.log1p(rest))
+
+
+def _overshoot(share: float) -> float:
+    """Return how far a walk's mean maximum lags behind Brownian motion's, in cells.
+
+    Spitzer's identity gives it. It is (1 + share) / 6, as in Hodges's formula (5.3),
+    where 1 / share is whole, and little else when the share is small.
+    """
+    if share < 0.02:
+        return (1 + share) / 6
+    k = np.arange(1.0, _SPITZER_TERMS + 1)
+    above, deviation = np.floor(k * share) + 1, math.sqrt(share * (1 - share))
+    positive_part = above * (1 - share) * stats.binom.pmf(above, k, share)
+    lags = np.cumsum((deviation * np.sqrt(k / (2 * math.pi)) - positive_part) / k)
+    # The terms left out sum to a constant over sqrt(k): extrapolate them away.
+    return _NORMAL_OVERSHOOT * deviation + 2 * lags[-1] - lags[_SPITZER_TERMS // 4 - 1]
+
+
+def _oscillation(event: Crossing) -> float:
+    """Return Hodges's oscillating term, for m / n at or near a simple fraction.
+
+    The lattice points then lie on lines nearly parallel to the boundary, and what
+    counts is the distance to the next line where the path is likely to cross.
+    """
+    simple = Fraction(event.m, event.total).limit_denominator(_LARGEST_DENOMINATOR)
+    lines = simple.denominator
+    cycles = lines * event.m - simple.numerator * event.total
+    if abs(cycles) > _MOST_CYCLES or simple == 0:
+        return 0.0
+    t = (np.arange(_PHASE_GRID) + 0.5) / _PHASE_GRID
+    gap = (-event.h * lines % event.total / event.total - cycles * t) % 1
+    return float(np.average(gap, weights=_crossing_density(event.z, t)) - 0.5) / lines
+
+
+def _crossing_density(z: float, t: Array) -> Floats:
+    """Return, up to a factor, the density of the time of a bridge's maximum `z`."""
+    variance = t * (1 - t)
+    with np.errstate(under="ignore"):
+        return special.softmax(-z * z / (2 * variance) - 1.5 * np.log(variance))
+
+
+def _scale_model(event: Crossing) -> Tails:
+    """Walk a smaller lattice that has the same pattern of ties and the same rate."""
+    assert event.ends is not None
+    m = min(event.m, _MODEL_SIZE)
+    n = min(event.n * m // event.m, 64 * m)
+    ends = np.unique(np.rint(event.ends * ((m + n) / event.total)).astype(np.int64))
+    ends = np.unique(np.clip(ends, 1, m + n - 1))
+    unit = math.sqrt(m * n * (m + n))
+    z = min(event.z, _MODEL_Z)
+    model = event._replace(m=m, n=n, h=math.ceil(z * unit), ends=ends)
+    z += _block_shift(event, z) - _block_shift(model, z)
+    tails = lattice_tails(model._replace(h=max(1, round(z * unit))))
+    if event.z < 1:
+        return tails
+    shortfall = least_exponent(event) - least_exponent(model)
+    return Tails.from_crossing(tails.crossing - shortfall)
+
+
+def _block_shift(event: Crossing, z: float) -> float:
+    """Return by how much checking block by block moves the boundary, in units of z."""
+    assert event.ends is not None
+    lengths = np.diff(event.ends, prepend=0, append=event.total)
+    lengths = np.minimum(lengths[:-1], lengths[1:])
+    single = _overshoot(event.m / event.total) / math.sqrt(event.spread)
+    shifts = np.maximum(_NORMAL_OVERSHOOT * np.sqrt(lengths) * (lengths > 1), single)
+    weights = lengths * _crossing_density(z, event.ends / event.total)
+    return float(np.average(shifts, weights=weights)) / math.sqrt(event.total)

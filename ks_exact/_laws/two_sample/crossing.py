@@ -1,0 +1,82 @@
+"""The event whose probability is wanted: that a path reaches a boundary."""
+
+import math
+from typing import Any, NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+Integers: TypeAlias = np.ndarray[Any, np.dtype[np.int64]]
+
+
+class Crossing(NamedTuple):
+    """The event that ``i n - j m``, or its absolute value, reaches `h`, with m <= n.
+
+    With ties it counts only on the diagonals `ends`, where one block of equal values
+    ends and another begins.
+    """
+
+    m: int
+    n: int
+    h: int
+    two_sided: bool
+    ends: Integers | None = None
+
+    @classmethod
+    def of(
+        cls, m: int, n: int, h: int, alternative: str, ends: Integers | None = None
+    ) -> Self:
+        """Describe any test. Swapping the samples or reversing paths flips the side."""
+        if ends is not None and len(ends) == m + n - 1:
+            ends = None
+        event = cls(min(m, n), max(m, n), h, alternative == "two-sided", ends)
+        return event.reversed() if (alternative == "less") != (m > n) else event
+
+    def reversed(self) -> Self:
+        """Return the event for paths run backwards: the opposite side, if only one."""
+        if self.ends is None:
+            return self
+        return self._replace(ends=self.total - self.ends[::-1])
+
+    @property
+    def total(self) -> int:
+        return self.m + self.n
+
+    @property
+    def spread(self) -> float:
+        """The variance of one step, across the diagonals."""
+        return self.m * self.n / self.total**2
+
+    @property
+    def z(self) -> float:
+        """Smirnov's normalised distance, ``D sqrt(m n / (m + n))``."""
+        return self.h / math.sqrt(self.m * self.n * self.total)
+
+    def diagonals(self, first: int, last: int) -> range | Integers:
+        """Return those of the diagonals `first` to `last` on which it can happen."""
+        if self.ends is None:
+            return range(first, last + 1)
+        start, stop = np.searchsorted(self.ends, [first, last + 1])
+        return self.ends[start:stop]
+
+
+class Tails(NamedTuple):
+    """The logs of the chances of staying inside and of crossing."""
+
+    inside: float
+    crossing: float
+    is_exact: bool = True
+
+    @classmethod
+    def from_inside(cls, log_inside: float) -> Self:
+        return cls(min(log_inside, 0.0), log_complement(log_inside))
+
+    @classmethod
+    def from_crossing(cls, log_crossing: float) -> Self:
+        return cls(log_complement(log_crossing), min(log_crossing, 0.0))
+
+
+def log_complement(x: float) -> float:
+    """Return ``log(1 - exp(x))``."""
+    if x < -math.log(2):
+        return math.log1p(-math.exp(x)) + 0.0  # never -0.0
+    return math.log(-math.expm1(x)) if x < 0 else -math.inf

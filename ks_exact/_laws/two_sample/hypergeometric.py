@@ -1,0 +1,60 @@
+"""The chance that a path visits a cell, and bounds on how far paths stray."""
+
+import math
+
+import numpy as np
+from scipy.special import xlogy
+
+from ..._arrays.namespace import Array, Floats
+from ..._arrays.special import log_poisson_peak, polynomial
+
+_DEVIANCE_SERIES = [1 / odd for odd in range(3, 33, 2)]
+
+
+def log_visit(m: int, n: int, k: Array, i: Array) -> Floats:
+    """Return the log chance of cell `i` on diagonal `k`, for 1-D integer arrays.
+
+    This is Loader's saddle-point form of the hypergeometric law. A difference of
+    `gammaln` would lose five digits at a million observations.
+    """
+    table = np.array([i, m - i, k - i, n - k + i], dtype=float)
+    margins = np.concatenate([[m, n, m + n], k, m + n - k], dtype=float)
+    peaks = log_poisson_peak(margins, np)
+    remainder = peaks[0] + peaks[1] - peaks[2] + peaks[3:].reshape(2, -1).sum(axis=0)
+    remainder -= log_poisson_peak(table, np).sum(axis=0)
+    expected = _expected(m, n, k, (i * (m + n) - k * m) / (m + n))
+    return remainder - deviance(table, *expected).sum(axis=0)
+
+
+def exponent(m: int, n: int, k: Array, excess: Array) -> Floats:
+    """Return the large-deviation rate of `excess` x-steps too many in the first `k`.
+
+    Along a line of constant excess it is convex in `k`.
+    """
+    means, excesses = _expected(m, n, k, excess)
+    return deviance(np.maximum(means + excesses, 0.0), means, excesses).sum(axis=0)
+
+
+def _expected(m: int, n: int, k: Array, excess: Array) -> tuple[Floats, Floats]:
+    """Return the means and excesses of the x- and y-steps before and after `k`."""
+    before, after = k / (m + n), (m + n - k) / (m + n)
+    means = np.array([m * before, m * after, n * before, n * after])
+    return means, np.array([[1.0], [-1.0], [-1.0], [1.0]]) * excess
+
+
+def deviance(x: Array, mean: Array, excess: Array) -> Floats:
+    """Return ``x log(x / mean) - excess`` for ``x = mean + excess``, to every digit."""
+    with np.errstate(all="ignore"):
+        v = excess / (x + mean)
+        near = v * (excess + 2 * x * v * v * polynomial(_DEVIANCE_SERIES, v * v))
+        far = xlogy(x, x / mean) - excess
+    return np.where(np.abs(v) < 0.25, near, far)
+
+
+def reach(variance: float, nats: float) -> int:
+    """Return how far a count exceeds its mean with a chance below ``exp(-nats)``.
+
+    Bernstein's inequality applies, as a hypergeometric count is a sum of independent
+    Bernoulli variables.
+    """
+    return 1 + int(nats / 3 + math.sqrt(nats * (nats / 9 + 2 * variance)))

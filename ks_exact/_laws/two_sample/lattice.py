@@ -1,0 +1,128 @@
+"""Both tails from walks over the lattice, and what the walks would cost."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..._arrays import compiled
+from .crossing import Crossing, Tails
+from .hypergeometric import reach
+from .span import Span, upper_span
+from .walk import NEGLIGIBLE_NATS, Walk
+
+LARGEST_PRODUCT = 2**61  # of m n, so that i (m + n) - k m fits in int64
+# The two boundaries repel (Harris's inequality), so below this log chance the sum of
+# the one-sided tails errs by less than its own square.
+_SEPARATE_SIDES = -40.0
+_TOO_NEAR_ONE = math.log(0.9)
+_MEDIAN_Z = {True: 0.83, False: 0.59}
+
+
+def start_walk(*arguments: Any) -> Any:
+    """Return a `Walk`, compiled if possible."""
+    return (compiled.two_sample.Walk if compiled.two_sample else Walk)(*arguments)
+
+
+def lattice_tails(event: Crossing) -> Tails:
+    """Walk for the tail that looks smaller, and for the other if it was not."""
+    if _looks_likely(event):
+        log_inside = _log_inside(event)
+        if log_inside < _TOO_NEAR_ONE:
+            return Tails.from_inside(log_inside)
+        return Tails.from_crossing(_log_crossing(event))
+    log_crossing = _log_crossing(event)
+    if log_crossing < _TOO_NEAR_ONE:
+        return Tails.from_crossing(log_crossing)
+    return Tails.from_inside(_log_inside(event))
+
+
+def lattice_work(event: Crossing) -> float:
+    """Estimate the work of `lattice_tails`, in updates of one cell."""
+    if event.m * event.n >= LARGEST_PRODUCT:
+        return math.inf
+    if _looks_likely(event):
+        return whole_band_work(event) / (2 if _is_mirrored(event) else 1)
+    sides = _sides(event)
+    if _walks_both_sides(event, sides):
+        return whole_band_work(event) / (2 if _is_mirrored(event) else 1)
+    # The chance of having crossed decays exponentially with the depth of a cell.
+    depth = 28 * event.spread * event.total**2 / event.h + 30
+    width = min(depth, _band_width(event._replace(two_sided=False)))
+    walks = sides[:1] if event.ends is None else sides
+    return sum(_work(side, span, width) for side, span in walks)
+
+
+def whole_band_work(event: Crossing) -> float:
+    """Estimate the work of a walk over every diagonal and the band's full width."""
+    return _work(event, Span(1, event.total - 1), _band_width(event))
+
+
+def _band_width(event: Crossing) -> float:
+    distance = event.h / event.total
+    margin = reach(event.spread * event.total / 4, NEGLIGIBLE_NATS)
+    return min(event.m + 1, distance + (distance if event.two_sided else margin))
+
+
+def _work(event: Crossing, span: Span, width: float) -> float:
+    checks = max(1, min(len(event.diagonals(span.first, span.last)), 2 * event.m))
+    steps = (span.last - span.first) / checks
+    return checks * (width + 200) * min(steps, 80 + 30 * (steps * event.spread) ** 0.5)
+
+
+def _looks_likely(event: Crossing) -> bool:
+    return event.z < _MEDIAN_Z[event.two_sided]
+
+
+def _is_mirrored(event: Crossing) -> bool:
+    return event.two_sided and event.ends is None
+
+
+def _sides(event: Crossing) -> list[tuple[Crossing, Span]]:
+    """Return each boundary that a path can reach, as an upper one, with its span."""
+    span = upper_span(event)
+    sides = [(event, span)]
+    if event.two_sided:
+        lower = event.reversed()
+        sides.append((lower, span if lower is event else upper_span(lower)))
+    return [(side, span) for side, span in sides if span]
+
+
+def _walks_both_sides(event: Crossing, sides: list[tuple[Crossing, Span]]) -> bool:
+    peaks = (span.log_peak for _, span in sides)
+    return event.two_sided and len(sides) == 2 and max(peaks) > _SEPARATE_SIDES
+
+
+def _log_inside(event: Crossing) -> float:
+    diagonals = event.diagonals(1, event.total - 1)
+    return _log_mean(event, int(diagonals[0]), int(diagonals[-1]), inside=True)
+
+
+def _log_crossing(event: Crossing) -> float:
+    sides = _sides(event)
+    if _walks_both_sides(event, sides):
+        (_, upper), (_, lower) = sides
+        first = min(upper.first, event.total - lower.last)
+        last = max(upper.last, event.total - lower.first)
+        log_crossing = _log_mean(event, first, last, inside=False)
+        if log_crossing > _SEPARATE_SIDES:
+            return log_crossing
+    if sides and _is_mirrored(event):
+        return math.log(2) + _log_exits(*sides[0])
+    return float(np.logaddexp.reduce([_log_exits(*side) for side in sides]))
+
+
+def _log_mean(event: Crossing, first: int, last: int, inside: bool) -> float:
+    below, mirrored = event.h if event.two_sided else 0, _is_mirrored(event)
+    last = event.total // 2 if mirrored else last
+    walk = start_walk(event.m, event.n, below, event.h, event.ends, inside)
+    walk.advance(min(first, last))
+    walk.advance(last)
+    return walk.log_mean(mirrored)
+
+
+def _log_exits(event: Crossing, span: Span) -> float:
+    walk = start_walk(event.m, event.n, 0, event.h, event.ends, False, span.log_peak)
+    walk.advance(span.first)
+    walk.advance(span.last)
+    return walk.log_exits()

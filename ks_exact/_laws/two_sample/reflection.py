@@ -1,0 +1,51 @@
+"""Equal sizes, by Gnedenko and Korolyuk's reflections: Hodges's (2.3) and (2.4)."""
+
+import math
+
+import numpy as np
+
+from ..._arrays.namespace import Floats
+from ..._arrays.special import log_poisson_peak
+from .crossing import Crossing, Integers, Tails
+from .hypergeometric import deviance
+
+_TERMS = 6  # on either side of the median the next would be below 1e-25 of the first
+
+
+def reflection_tails(event: Crossing) -> Tails:
+    """Return both tails for m = n without ties, in constant time."""
+    n, level = event.n, -(-event.h // event.n)
+    if not event.two_sided:
+        return Tails.from_crossing(float(_log_reflected(n, np.array([level]))[0]))
+    if event.z < 0.83:
+        return Tails.from_inside(_log_confined(n, level))
+    levels = level * np.arange(1, min(_TERMS, n // level) + 1)
+    logs = _log_reflected(n, levels)
+    rest = sum((-1) ** j * math.exp(logs[j] - logs[0]) for j in range(1, len(logs)))
+    return Tails.from_crossing(float(logs[0]) + math.log(2) + math.log1p(rest))
+
+
+def _log_reflected(n: int, levels: Integers) -> Floats:
+    """Return ``log(C(2n, n - level) / C(2n, n))``, to full relative precision."""
+    excess = np.array([levels, -levels], dtype=float)
+    peaks = log_poisson_peak(n + excess, np).sum(axis=0)
+    remainder = 2 * log_poisson_peak(np.array(float(n)), np) - peaks
+    # Near the centre that difference cancels. Two terms of Stirling's series do not.
+    square = np.minimum(excess[0] / n, 0.5) ** 2
+    series = -np.log1p(-square) / 2 - square / (6 * n * (1 - square))
+    series += square / (30 * float(n) ** 3)
+    remainder = np.where(square < 0.01, series, remainder)
+    return remainder - deviance(n + excess, float(n), excess).sum(axis=0)
+
+
+def _log_confined(n: int, level: int) -> float:
+    """Return the log chance of staying inside, from the band's eigenvalues."""
+    if level == 1:
+        return -math.inf
+    angles = [
+        math.pi * odd / (2 * level) for odd in range(1, min(level, 2 * _TERMS), 2)
+    ]
+    logs = [2 * n * math.log1p(-2 * math.sin(angle / 2) ** 2) for angle in angles]
+    rest = sum(math.exp(log - logs[0]) for log in logs[1:])
+    once, twice = log_poisson_peak(np.array([n, 2.0 * n]), np)
+    return logs[0] + math.log1p(rest) + math.log(2 / level) + float(2 * once - twice)

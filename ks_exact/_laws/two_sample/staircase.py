@@ -1,0 +1,113 @@
+"""A two-sample statistic as a discrete variable: its steps, masses and quantiles."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import kolmogi
+
+from ..._arrays.namespace import Floats
+from .atoms import Atoms, log_point_mass
+from .crossing import Crossing, Integers, Tails, log_complement
+from .lattice import LARGEST_PRODUCT, whole_band_work
+from .tails import AUTO_BUDGET, log_tails, probability
+
+_LOG_MOST_CANCELLATION = math.log(1e-2)
+# A probability within these errors of a step counts as that step.
+_RELATIVE_SLACK = 4e-15
+_ABSOLUTE_SLACK = 8e-17
+
+
+@lru_cache(maxsize=2**14)
+def _cached_tails(m: int, n: int, h: int, two_sided: bool) -> Tails:
+    return log_tails(Crossing(m, n, h, two_sided))
+
+
+class Staircase(Atoms):
+    """The law of the statistic's level. `is_exact` turns False past the budget."""
+
+    def __init__(self, m: int, n: int, two_sided: bool) -> None:
+        super().__init__(m, n, two_sided)
+        self.m, self.n, self._two_sided = min(m, n), max(m, n), two_sided
+        self.is_exact = True
+
+    def tails(self, level: int) -> Tails:
+        """Return the log chances of a lower level, and of this or a higher one."""
+        if not self.bottom < level <= self.top:
+            return Tails.from_crossing(-math.inf if level > self.top else 0.0)
+        h = self.at_or_above(level) * self.gcd
+        tails = _cached_tails(self.m, self.n, h, self._two_sided)
+        self.is_exact &= tails.is_exact
+        return tails
+
+    def mass(self, level: int) -> float:
+        """Return the chance of exactly this level, however small beside its tail."""
+        if not self.bottom <= level <= self.top or self.at_or_above(level) != level:
+            return 0.0
+        log_tail, log_share = self._step(level)
+        log_mass = log_tail + log_share
+        if log_share < _LOG_MOST_CANCELLATION and self.m != self.n:
+            event = Crossing(self.m, self.n, level * self.gcd, self._two_sided)
+            fits = self.m * self.n < LARGEST_PRODUCT
+            if fits and whole_band_work(event) <= AUTO_BUDGET:
+                log_mass = log_point_mass(event)
+            else:
+                self.is_exact = False
+        return probability(log_mass, self.m, self.n)
+
+    def log_masses(self) -> tuple[Integers, Floats]:
+        """Return every level and its log chance, accurate relative to its tail."""
+        levels = self.levels()
+        return levels, np.array([sum(self._step(level)) for level in levels.tolist()])
+
+    def _step(self, level: int) -> tuple[float, float]:
+        """Return the logs of the smaller tail that holds `level`, and of its share."""
+        here, beyond = self.tails(level), self.tails(level + 1)
+        if here.crossing < beyond.inside:
+            return here.crossing, log_complement(beyond.crossing - here.crossing)
+        return beyond.inside, log_complement(here.inside - beyond.inside)
+
+    def quantiles(self, q: Floats, from_above: bool) -> list[int]:
+        """Return the least levels with cdf >= q, or if `from_above` with sf <= q."""
+        logs = np.log(q)
+        slack = _ABSOLUTE_SLACK - _RELATIVE_SLACK * logs
+        targets = (-logs if from_above else logs) - slack
+
+        def height(level: int) -> float:
+            tails = self.tails(level + 1)
+            return -tails.crossing if from_above else tails.inside
+
+        order = np.argsort(targets)
+        ends = [1 - p if not from_above else p for p in q[order[[0, -1]]].tolist()]
+        low = self._gallop(ends[0], -1, lambda level: height(level) < targets.min())
+        high = self._gallop(ends[1], 1, lambda level: height(level) >= targets.max())
+        # One bisection serves all: each level looked at splits the sorted targets.
+        found, pending = [0] * len(q), [(low, high, order)]
+        while pending:
+            low, high, wanted = pending.pop()
+            if high - low == 1:
+                for index in wanted.tolist():
+                    found[index] = high
+            elif len(wanted):
+                middle = (low + high) // 2
+                split = targets[wanted].searchsorted(height(middle), side="right")
+                pending += [
+                    (low, middle, wanted[:split]),
+                    (middle, high, wanted[split:]),
+                ]
+        return found
+
+    def _gallop(self, sf: float, direction: int, is_past: Callable[[int], bool]) -> int:
+        """Step away from the asymptotic quantile until `is_past`, or off the support."""
+        m, n = self.m, self.n
+        z = kolmogi(sf) if self._two_sided else math.sqrt(-math.log(sf) / 2)
+        h = min(z, 40.0) * math.sqrt(m * n * (m + n)) - (n + 2 * m) / 6
+        level, stride = int(h) // self.gcd, max(1, (m + n) // (16 * self.gcd))
+        while True:
+            level = min(max(level + direction * stride, self.bottom - 1), self.top)
+            if level == (self.top if direction > 0 else self.bottom - 1):
+                return level
+            if level >= self.bottom and is_past(level):
+                return level
+            stride *= 2

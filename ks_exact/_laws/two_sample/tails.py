@@ -1,0 +1,82 @@
+"""Both tails of a two-sample statistic: the choice of algorithm, and the budgets."""
+
+import math
+
+from ..._arrays import compiled
+from .approximation import approximate_tails
+from .crossing import Crossing, Tails
+from .lattice import lattice_tails, lattice_work
+from .reflection import reflection_tails
+
+# In updates of one cell, of which the compiled walk does some 5e9 a second.
+AUTO_BUDGET = 3e10
+EXACT_BUDGET = 3e13
+_FALLBACK_SLOWDOWN = 20
+_REFLECT_FROM = 1000  # below this the walk is quicker
+_SURELY_CHEAP = 10**9  # of m n
+_LOG_ROUNDS_TO_ZERO = -1075 * math.log(2)
+_MOST_PATHS_TO_COUNT = 10**12
+
+
+def log_tails(event: Crossing, insist: bool = False) -> Tails:
+    """Return the log chances that a path stays inside, and that it crosses.
+
+    ==================================  ==========================================
+    Region                              Method
+    ==================================  ==========================================
+    h <= 0 or h > m n                   certain or impossible
+    m = n >= 1000, no ties              reflections
+    work within the budget              a walk over the lattice
+    beyond it                           the corrected limit, or if told to
+                                        `insist`, a walk or a ValueError
+    ==================================  ==========================================
+    """
+    m, n, h = event.m, event.n, event.h
+    if not 0 < h <= m * n:
+        return Tails.from_crossing(0.0 if h <= 0 else -math.inf)
+    if m == n >= _REFLECT_FROM and event.ends is None:
+        return reflection_tails(event)
+    if m * n > _SURELY_CHEAP and (work := lattice_work(event)) > AUTO_BUDGET:
+        if not insist:
+            return approximate_tails(event)
+        limit = EXACT_BUDGET / (1 if compiled.two_sample else _FALLBACK_SLOWDOWN)
+        if work > limit:
+            raise ValueError(
+                f"The exact p-value for sizes {m} and {n} would take hours: it needs "
+                f"{work:.1e} updates of a lattice cell, and the limit is {limit:.1e}. "
+                "Use method='auto', whose approximation is very close at such sizes."
+            )
+    return lattice_tails(event)
+
+
+def underflows(event: Crossing) -> bool:
+    """Say whether a rigorous bound puts the chance of crossing below every float.
+
+    On each diagonal and side it is at most ``(m + n + 1) exp(-2 z**2)``, by the
+    inequalities of Chernoff and Pinsker.
+    """
+    log_bound = math.log(2) + 2 * math.log(event.total + 1) - 2 * event.z**2
+    return log_bound < _LOG_ROUNDS_TO_ZERO
+
+
+def probability(log_chance: float, m: int, n: int) -> float:
+    """Return ``exp(log_chance)``, correctly rounded where paths are few enough to count.
+
+    A p-value of 1/20 then compares equal to 0.05.
+    """
+    chance = math.exp(log_chance)
+    if (
+        min(m, n) <= 21
+        and (paths := math.comb(m + n, min(m, n))) < _MOST_PATHS_TO_COUNT
+    ):
+        return round(chance * paths) / paths
+    return chance
+
+
+def past_budget_message(m: int, n: int) -> str:
+    """Say why a result is not exact."""
+    return (
+        f"The exact two-sample law for sizes {m} and {n} is past the work budget here, "
+        "so a corrected asymptotic approximation was used. "
+        "`ks_2samp(..., method='exact')` goes on regardless."
+    )

@@ -1,0 +1,196 @@
+"""Hodges's inside method, in conditional probabilities: the twin of the compiled walk.
+
+Each cell of a diagonal holds the chance that a path through it has crossed the
+boundary so far, or else the chance that it has not: whichever tail is the smaller.
+The walk goes from check to check, and at each one marks the cells outside the band.
+
+References
+----------
+J. L. Hodges, "The significance probability of the Smirnov two-sample test",
+Arkiv för Matematik 3 (1958), section 2(a).
+"""
+
+import math
+
+import numpy as np
+
+from ..._arrays.namespace import Floats
+from .crossing import Integers
+from .hypergeometric import log_visit, reach
+from .window import KERNEL_NATS, Window, weights_from_ratios
+
+NEGLIGIBLE_NATS = 46.0
+_NEARLY_ZERO = 1e-150  # stands for 0, whose neighbours would turn subnormal
+_NEGLIGIBLE_CROSSING = 1e-24
+_RESCALE_BITS = 200
+_LONGEST_SWEEP = 24
+_EXITS_IN_A_BLOCK = 4096
+
+
+class Walk:
+    """A walk through the band ``-below < i n - j m < above``, for m <= n.
+
+    A limit of 0 leaves that side open. Only the diagonals `ends` are checked, unless
+    that is None. Cells hold the chance of having stayed `inside`, or else of having
+    crossed. In the latter case a walk that is open below sums its first exits, in
+    units of ``exp(log_unit)``, so that their total cannot underflow.
+    """
+
+    def __init__(
+        self,
+        m: int,
+        n: int,
+        below: int,
+        above: int,
+        ends: Integers | None,
+        inside: bool,
+        log_unit: float = 0.0,
+    ) -> None:
+        self._m, self._n, self._below, self._above = m, n, below, above
+        self._ends, self._inside, self._log_unit = ends, inside, log_unit
+        self._counts_exits = not inside and not below
+        untouched = 1.0 if inside else _NEARLY_ZERO
+        self._window = Window(untouched, untouched)
+        self._rescalings = 0
+        self._exits = 0.0
+        self._pending_exits: list[tuple[int, int, Floats]] = []
+        self._pending_cells = 0
+
+    def advance(self, stop: int) -> None:
+        """Check every diagonal up to `stop`. The first call checks `stop` alone."""
+        with np.errstate(under="ignore"):
+            while self._window.k < stop:
+                self._check(self._next_check(stop) if self._window.k else stop)
+
+    def log_cell(self, i: int) -> float:
+        """Return the log of the value in cell `i`."""
+        return self._unscaled_log(self._window.read(i, i)[0], 1)
+
+    def log_exits(self) -> float:
+        """Return the log of the chance of having crossed."""
+        self._sum_exits()
+        return self._unscaled_log(self._exits, 0) + self._log_unit
+
+    def log_mean(self, mirrored: bool) -> float:
+        """Return the log of the mean value over all paths.
+
+        If `mirrored`, the walk stands halfway, and the second half of the band is the
+        first one reversed.
+        """
+        m, n, k = self._m, self._n, self._window.k
+        mode, margin = (k + 1) * (m + 1) // (m + n + 2), self._reach(k, KERNEL_NATS)
+        first, last = max(0, k - n, mode - margin), min(m, k, mode + margin)
+        i = np.arange(first, last + 1.0)
+        ratios = ((m - i) * (k - i))[:-1], (i * (n - k + i))[1:]
+        chances = weights_from_ratios(*ratios, mode - first)
+        values = self._window.read(first, last)
+        with np.errstate(under="ignore"):
+            if mirrored:
+                mirror = self._window.read(m - last - 1, m - first)[::-1]
+                after, left = mirror[:-1], m + n - k
+                if left > k:  # an odd length leaves one step between the halves
+                    after = ((left - m + i) * after + (m - i) * mirror[1:]) / left
+                values = (
+                    values * after if self._inside else values + after * (1 - values)
+                )
+            return self._unscaled_log(chances @ values / chances.sum(), 1 + mirrored)
+
+    def _unscaled_log(self, value: float, factors: int) -> float:
+        bits = factors * self._rescalings * _RESCALE_BITS
+        return math.log(value) - bits * math.log(2) if value > 0 else -math.inf
+
+    def _reach(self, k: int, nats: float = NEGLIGIBLE_NATS) -> int:
+        m, n, total = self._m, self._n, self._m + self._n
+        return reach(m * n * k * (total - k) / (total**2 * (total - 1)), nats)
+
+    def _lowest(self, k: int) -> int:
+        lowest = (k * self._m - self._below) // (self._m + self._n) + 1
+        return max(lowest, 0) if self._below else 0
+
+    def _highest(self, k: int) -> int:
+        highest = (k * self._m + self._above - 1) // (self._m + self._n)
+        return highest if self._above else self._m
+
+    def _next_check(self, stop: int) -> int:
+        """Skip the checks that others imply.
+
+        Paths never go down, so a limit needs one check for as long as it stays level:
+        the lower limit as soon as it has risen, and the upper just before it rises.
+        """
+        m, total, k, ends = self._m, self._m + self._n, self._window.k, self._ends
+        following = k + 1 if ends is None else int(ends[ends.searchsorted(k + 1)])
+        rise = level = stop
+        if self._below:
+            rise = min(stop, -(-(self._lowest(k) * total + self._below) // m))
+        if (highest := self._highest(following)) < m:
+            level = min(stop, ((highest + 1) * total - self._above) // m)
+        if ends is None or min(rise, level) <= following:
+            return max(following, min(rise, level))
+        return int(ends[min(ends.searchsorted(rise), ends.searchsorted(level + 1) - 1)])
+
+    def _check(self, k: int) -> None:
+        """Carry the window to diagonal `k`, and mark the cells outside as crossed."""
+        window, highest = self._window, min(self._highest(k), self._m, k)
+        first, last = self._frame(k, highest)
+        if window.k == 0:
+            window.k, window.first, window.cells = k, first, window.read(first, last)
+            crossed = 0.0 if self._inside else 1.0
+            window.under = crossed if self._below else window.under
+            window.over = crossed if self._above else window.over
+        elif k - window.k > _LONGEST_SWEEP:
+            window.jump(k, first, last)
+        else:
+            window.sweep(k, first, last)
+
+        cells = window.cells
+        if self._counts_exits:
+            self._take_exits(highest)
+        elif self._inside and self._below and self._above and len(cells):
+            small = 2.0**-_RESCALE_BITS
+            if cells[len(cells) // 2] <= small and cells.max() <= small:
+                cells /= small
+                self._rescalings += 1
+
+    def _frame(self, k: int, highest: int) -> tuple[int, int]:
+        """Return the first and the last cell that diagonal `k` needs."""
+        m, n, window = self._m, self._n, self._window
+        first, last = max(self._lowest(k), k - n), highest
+        if not (self._below and self._above):
+            centre, margin = k * m // (m + n), self._reach(k)
+            first = first if self._below else max(first, centre - margin)
+            last = last if self._above else min(last, centre + margin)
+        if self._counts_exits:
+            clean, last = highest + 1, min(m, k, highest + margin)
+            if window.k:  # no path to a cell before `clean` can have crossed
+                steps = k - window.k
+                stray = reach(min(m, steps, window.k) / 4, NEGLIGIBLE_NATS)
+                clean = max(window.first, (window.first - stray) * k // window.k)
+                last = min(last, window.last + steps)
+            first = max(first, min(clean, highest + 1))
+        return first, max(last, first - 1)
+
+    def _take_exits(self, highest: int) -> None:
+        """Set aside the cells above `highest`, and drop those too deep to matter."""
+        window = self._window
+        cells, count, start = window.cells, highest + 1 - window.first, 0
+        if count < len(cells):
+            self._pending_exits.append((window.k, highest + 1, 1 - cells[count:]))
+            self._pending_cells += len(cells) - count
+            if self._pending_cells > _EXITS_IN_A_BLOCK:
+                self._sum_exits()
+        while start < count and cells[start] < _NEGLIGIBLE_CROSSING:
+            start += 1
+        window.first, window.cells = window.first + start, cells[start:count]
+
+    def _sum_exits(self) -> None:
+        if not self._pending_exits:
+            return
+        diagonals, firsts, survivals = zip(*self._pending_exits, strict=True)
+        self._pending_exits, self._pending_cells = [], 0
+        counts = np.array([len(cells) for cells in survivals])
+        i = np.repeat(firsts - counts.cumsum() + counts, counts) + np.arange(
+            counts.sum()
+        )
+        logs = log_visit(self._m, self._n, np.repeat(diagonals, counts), i)
+        with np.errstate(under="ignore"):
+            self._exits += np.exp(logs - self._log_unit) @ np.concatenate(survivals)

@@ -1,0 +1,94 @@
+"""The two-sample statistic, as the integer ``h = m n D``, with its place and sign."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import compiled
+from .._arrays.namespace import Array, Namespace, device_of
+from .two_sample_keys import comparison_keys
+
+_LARGEST_PRODUCT = 2**63 - 1
+
+
+class Gap(NamedTuple):
+    """The largest gap between two empirical distribution functions, for each row.
+
+    `is_end`, if asked for, marks the last of each block of equal values in the sorted,
+    pooled row.
+    """
+
+    h: Array
+    location: Array
+    sign: Array
+    is_end: Array | None
+
+
+def largest_gap(
+    x: Array, y: Array, alternative: str, xp: Namespace, find_ties: bool = False
+) -> Gap:
+    """Compare the rows of 2-D `x` and `y`. Of equal gaps, the first is reported."""
+    if x.shape[1] * y.shape[1] > _LARGEST_PRODUCT:
+        raise ValueError("The product of the two sample sizes must be below 2**63.")
+    keys, values = comparison_keys(x, y, xp)
+    if xp is np and compiled.two_sample and len(keys) == 1 and _can_merge(keys[0][0]):
+        h, location, negative, is_end = _merge(*keys[0], alternative, find_ties)
+        location = _restore(location, values[0].dtype)
+    else:
+        h, location, negative, is_end = _scan(keys, values, alternative, xp)
+    sign = 1 - 2 * xp.astype(negative, xp.int8)
+    return Gap(h, location, sign, is_end if find_ties else None)
+
+
+def _can_merge(key: Array) -> bool:
+    return key.dtype.kind != "O" and key.dtype.itemsize <= 8
+
+
+def _restore(keys: Array, dtype: np.dtype) -> Array:
+    return keys.view(dtype) if dtype.kind in "mM" else keys.astype(dtype, copy=False)
+
+
+def _merge(x: Array, y: Array, alternative: str, find_ties: bool) -> Sequence[Array]:
+    """Sort each sample, and merge them in one compiled pass."""
+    x, y = np.array(x, order="C"), np.array(y, order="C")
+    x.sort()
+    y.sort()
+    rows, total = x.shape[0], x.shape[1] + y.shape[1]
+    gaps, locations = np.empty(rows, np.int64), np.empty(rows, x.dtype)
+    is_end = np.zeros((rows, total), np.uint8) if find_ties else None
+    counts = alternative != "less", alternative != "greater"
+    compiled.two_sample.merge(x, y, *counts, gaps, locations, is_end)
+    negative = gaps < 0 if alternative != "less" else gaps <= 0
+    return abs(gaps), locations, negative, None if is_end is None else is_end.view(bool)
+
+
+def _scan(
+    keys: Sequence[Sequence[Array]],
+    values: Sequence[Array],
+    alternative: str,
+    xp: Namespace,
+) -> Sequence[Array]:
+    """Sort the pooled sample, and take the running sum of its steps."""
+    (rows, m), n, device = values[0].shape, values[1].shape[1], device_of(*values)
+    pooled = [xp.concat(list(pair), axis=1) for pair in keys]
+    order = xp.argsort(pooled[-1], axis=1, stable=False)
+    for key in pooled[-2::-1]:
+        by_key = xp.argsort(xp.take_along_axis(key, order, axis=1), axis=1, stable=True)
+        order = xp.take_along_axis(order, by_key, axis=1)
+    differs = None
+    for key in pooled:
+        key = xp.take_along_axis(key, order, axis=1)
+        step = key[:, 1:] != key[:, :-1]
+        differs = step if differs is None else differs | step
+    last = xp.ones((rows, 1), dtype=xp.bool, device=device)
+    is_end = xp.concat([differs, last], axis=1)
+
+    gaps = xp.cumulative_sum(xp.astype(order < m, xp.int64) * (m + n) - m, axis=1)
+    scores = xp.abs(gaps) if alternative == "two-sided" else gaps
+    scores = -scores if alternative == "less" else scores
+    best = xp.argmax(xp.where(is_end, scores, -1), axis=1, keepdims=True)
+    gap = xp.take_along_axis(gaps, best, axis=1)[:, 0]
+    source = xp.take_along_axis(order, best, axis=1)
+    location = xp.take_along_axis(xp.concat(list(values), axis=1), source, axis=1)[:, 0]
+    return xp.abs(gap), location, gap <= 0 if alternative == "less" else gap < 0, is_end
