@@ -1,0 +1,77 @@
+"""The common null distributions, evaluated on the sample's own device."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from .._arrays.namespace import Array, Namespace, asarray, device_of
+from .._arrays.special import library_function, ndtr
+
+
+def _special(name: str, xp: Namespace, *arguments: Array) -> Array:
+    function = library_function(name, xp)
+    assert function is not None  # `named_cdf` has checked
+    return function(*arguments)
+
+
+def _logistic(xp: Namespace, x: Array) -> Array:
+    return 1 / (1 + xp.exp(-x))
+
+
+def _gamma(xp: Namespace, x: Array, a: Array) -> Array:
+    value = _special("gammainc", xp, a, xp.clip(x, min=0.0))
+    return xp.where(x == xp.inf, 1.0, value)
+
+
+def _student(xp: Namespace, x: Array, df: Array) -> Array:
+    if library_function("stdtr", xp) is not None:
+        return _special("stdtr", xp, df, x)
+    # Each form of the incomplete beta function loses digits where the other is used.
+    center = _special("betainc", xp, 0.5, df / 2, x * x / (df + x * x))
+    tails = _special("betainc", xp, df / 2, 0.5, df / (df + x * x))
+    value = 0.5 + xp.sign(x) * xp.where(x * x < df, center, 1 - tails) / 2
+    return xp.where(df == math.inf, ndtr(x, xp), value)
+
+
+# name: (number of shapes, special function needed, standard CDF)
+_FAMILIES: dict[str, tuple[int, str | None, Callable[..., Array]]] = {
+    "norm": (0, None, lambda xp, x: ndtr(x, xp)),
+    "uniform": (0, None, lambda xp, x: xp.clip(x, 0.0, 1.0)),
+    "expon": (0, None, lambda xp, x: -xp.expm1(-xp.clip(x, min=0.0))),
+    "lognorm": (1, None, lambda xp, x, s: ndtr(xp.log(xp.clip(x, min=0.0)) / s, xp)),
+    "logistic": (0, None, _logistic),
+    "gamma": (1, "gammainc", _gamma),
+    "chi2": (1, "gammainc", lambda xp, x, df: _gamma(xp, x / 2, df / 2)),
+    "beta": (
+        2,
+        "betainc",
+        lambda xp, x, a, b: _special("betainc", xp, a, b, xp.clip(x, 0.0, 1.0)),
+    ),
+    "t": (1, "betainc", _student),
+}
+
+
+def named_cdf(
+    name: str, parameters: Sequence[Any], xp: Namespace
+) -> Callable[[Array], Array] | None:
+    """Return the CDF of ``scipy.stats.<name>(*parameters)`` on `xp`, if we have it."""
+    if name not in _FAMILIES:
+        return None
+    shapes, needs, standard = _FAMILIES[name]
+    if not shapes <= len(parameters) <= shapes + 2:
+        return None  # SciPy has the error message
+    if needs is not None and library_function(needs, xp) is None:
+        return None
+    if not parameters:
+        return partial(standard, xp)
+
+    def cdf(x: Array) -> Array:
+        given = (*parameters, *(0.0, 1.0)[len(parameters) - shapes :])
+        *sizes, loc, scale = (asarray(p, xp, device_of(x), xp.float64) for p in given)
+        valid = scale > 0
+        for size in sizes:
+            valid = valid & (size > 0)
+        return xp.where(valid, standard(xp, (x - loc) / scale, *sizes), xp.nan)
+
+    return cdf

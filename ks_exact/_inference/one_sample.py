@@ -1,0 +1,133 @@
+"""`ks_1samp`: a sample against a distribution."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._arrays.blocks import block_size, fill_where, in_blocks
+from .._arrays.namespace import Array, Namespace, device_of
+from .._laws.one_sample import regions
+from .._laws.one_sample.limit import limit_logsf
+from .arguments import accepts_mode, check_choice, expand_alternative
+from .null import resolve_null
+from .null_distance import distance_to_null
+from .result import KstestResult
+from .slices import Outcome, Slices
+
+_METHODS = ("auto", "exact", "approx", "asymp")
+
+
+@accepts_mode
+def ks_1samp(
+    x: Array,
+    cdf: Any,
+    args: Sequence[Any] = (),
+    alternative: str = "two-sided",
+    method: str = "auto",
+    *,
+    axis: int | tuple[int, ...] | None = 0,
+    nan_policy: str = "propagate",
+    keepdims: bool = False,
+    jumps: Array | None = None,
+) -> KstestResult:
+    """Test whether a sample comes from a given distribution, exactly at any size.
+
+    It replaces `scipy.stats.ks_1samp`.
+
+    Parameters
+    ----------
+    x : array_like
+        The observations, in an array of any array-API library.
+    cdf : callable, str or distribution object
+        The null distribution: its distribution function, the name of a
+        distribution in `scipy.stats`, or an object such as ``scipy.stats.gamma(2)``
+        or ``scipy.stats.Normal()``. A discrete *object* gets the exact test for a
+        discrete law. The parameters must not be estimated from `x`: for that, see
+        `lilliefors`.
+    args : tuple, optional
+        Further arguments of `cdf`.
+    alternative : {'two-sided', 'less', 'greater'}, optional
+        How the sample's distribution function differs from `cdf`, somewhere, under
+        the alternative. So 'greater' means that the values tend to be smaller.
+    method : {'auto', 'exact', 'approx', 'asymp'}, optional
+        'auto' and 'exact' are exact. 'approx' is twice the one-sided p-value, and
+        'asymp' is Kolmogorov's limit. As in SciPy, one-sided tests are always
+        exact. ``mode`` is accepted as another name for this argument.
+    axis : int, tuple of ints or None, default: 0
+        The axes that hold one sample. None means all of them.
+    nan_policy : {'propagate', 'omit', 'raise'}, optional
+        Whether a NaN makes its sample's result NaN, is left out, or raises
+        `ValueError`. Masked elements are always left out.
+    keepdims : bool, default: False
+        Whether to keep the tested axes, with length one.
+    jumps : array_like, optional
+        The points at which `cdf` jumps, if the null law has atoms.
+
+    Returns
+    -------
+    KstestResult
+        It unpacks as ``(statistic, pvalue)``. A float32 sample gives float32
+        results, computed in float64.
+
+    Warns
+    -----
+    RuntimeWarning
+        If a sample is empty, or if `cdf` decreases or leaves [0, 1].
+
+    See Also
+    --------
+    kstest, ks_2samp, kolmogn_exact, ksone_bt
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from ks_exact import ks_1samp
+    >>> result = ks_1samp([0.9, 1.3, 1.7, 2.4, 3.1], stats.expon(scale=0.5))
+    >>> print(f"D = {result.statistic:.4f}, p = {result.pvalue:.6f} ({result.method})")
+    D = 0.8347, p = 0.000247 (exact)
+    """
+    alternative = expand_alternative(alternative)
+    check_choice("method", method, _METHODS)
+    slices = Slices({"x": x}, axis, nan_policy)
+    xp = slices.xp
+    null = resolve_null(cdf, args, xp)
+
+    def test(rows: Array) -> Outcome:
+        d, at, sign = distance_to_null(rows, null, alternative, slices.batch_shape, xp)
+        location = xp.astype(at, slices.dtype, copy=False)
+        logpvalue, how = log_pvalue(d, rows.shape[1], alternative, method, xp)
+        return Outcome(d, location, sign, logpvalue, how)
+
+    return slices.run(test, keepdims)
+
+
+def log_pvalue(
+    d: Array, n: int, alternative: str, method: str, xp: Namespace
+) -> tuple[Array, str]:
+    """Return the log p-values of 1-D float64 statistics, and how they were found."""
+    if alternative != "two-sided" or method == "auto":
+        method = "exact"
+    two_sided_law = alternative == "two-sided" and method == "exact"
+
+    def inside_support(d: Array) -> tuple[Array]:
+        if method == "asymp":
+            return (limit_logsf(d * math.sqrt(n), xp),)
+        law = regions.two_sided if two_sided_law else regions.one_sided
+        logsf = law(d, xp.full_like(d, float(n)), xp)[1]
+        if method == "approx":
+            logsf = xp.clip(logsf + math.log(2), max=0.0)
+        return (logsf,)
+
+    def block(d: Array) -> tuple[Array, ...]:
+        lower = 0.5 / n if two_sided_law else 0.0
+        upper = math.inf if method == "asymp" else 1.0
+        # The product is 0 below the support, and keeps a NaN.
+        outside = xp.where(d >= upper, -xp.inf, 0 * xp.abs(d))
+        return fill_where(
+            (d > lower) & (d < upper), inside_support, (d,), (outside,), xp
+        )
+
+    with np.errstate(all="ignore"):
+        return in_blocks(block, (d,), block_size(xp, device_of(d)), xp)[0], method

@@ -1,0 +1,111 @@
+"""Which algorithm serves which (n, d)."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from ..._arrays import compiled
+from ..._arrays.blocks import fill_where
+from ..._arrays.namespace import Array, Namespace
+from ..._arrays.special import log1mexp
+from . import birnbaum_tingey, branch_cut, closed_forms, durbin, residues, saddle_line
+from .root_pair import TWO_ROOTS_FROM
+
+_Algorithm = Callable[..., Sequence[Array]]
+
+# Up to these z, one minus the lower tail loses under three digits of the upper one.
+_BRANCH_CUT_UP_TO = 1.0
+_RESIDUES_UP_TO = 1.5
+_DURBIN_UP_TO = 1.75
+# From here on, crossing both barriers has under exp(-6 z^2) < 1e-16 of the tail.
+_ONE_CROSSING_FROM = 2.5
+
+
+def one_sided(
+    d: Array, n: Array, xp: Namespace, density: bool = False
+) -> Sequence[Array]:
+    """Return log cdf, log sf and, if asked, log pdf of D_n^+, for 0 < d < 1.
+
+    ==========================  =====  ==========================
+    Region (the first to hold)  Tail   Algorithm
+    ==========================  =====  ==========================
+    c <= 1                      lower  closed form
+    n <= 128                    upper  Birnbaum and Tingey's sum
+    c < 14                      lower  branch cut, all roots
+    z < 1                       lower  branch cut, two roots
+    otherwise                   upper  line through the saddle
+    ==========================  =====  ==========================
+    """
+    if xp is np and compiled.one_sample is not None:
+        return _compiled_law(d, n, False, density)
+    c = n * d
+    regions = (
+        (c <= 1, False, closed_forms.one_sided),
+        (n <= birnbaum_tingey.LARGEST_N, True, birnbaum_tingey.upper_tail),
+        (c < TWO_ROOTS_FROM, False, branch_cut.lower_tail_all_roots),
+        (d * xp.sqrt(n) < _BRANCH_CUT_UP_TO, False, branch_cut.lower_tail_two_roots),
+        (c > 0, True, saddle_line.upper_tail),
+    )
+    return _piecewise(regions, d, n, xp)[: 2 + density]
+
+
+def two_sided(
+    d: Array, n: Array, xp: Namespace, density: bool = False
+) -> Sequence[Array]:
+    """Return log cdf, log sf and, if asked, log pdf of D_n, for 1/(2n) < d < 1.
+
+    ==========================  =====  ======================================
+    Region (the first to hold)  Tail   Algorithm
+    ==========================  =====  ======================================
+    c <= 1                      lower  closed form
+    c < 14, z < 1.75, d < 1/2   lower  Durbin's matrix
+    c >= 14, z < 1.5            lower  sum of residues
+    otherwise                   upper  twice one side, less double crossings
+    ==========================  =====  ======================================
+    """
+    if xp is np and compiled.one_sample is not None:
+        return _compiled_law(d, n, True, density)
+    c, z = n * d, d * xp.sqrt(n)
+    narrow = (c < TWO_ROOTS_FROM) & (z < _DURBIN_UP_TO) & (d < 0.5)
+    regions = (
+        (c <= 1, False, closed_forms.two_sided),
+        (narrow, False, partial(durbin.lower_tail, density=density)),
+        ((c >= TWO_ROOTS_FROM) & (z < _RESIDUES_UP_TO), False, residues.lower_tail),
+        (c > 0, True, _either_side),
+    )
+    return _piecewise(regions, d, n, xp)[: 2 + density]
+
+
+def _either_side(d: Array, n: Array, xp: Namespace) -> Sequence[Array]:
+    """P(D >= d) is 2 P(D^+ >= d), less the chance of crossing both barriers."""
+    twice = [log + math.log(2) for log in one_sided(d, n, xp, density=True)[1:]]
+    both = fill_where(
+        (d * xp.sqrt(n) < _ONE_CROSSING_FROM) & (d < 0.5),
+        partial(saddle_line.double_crossing, xp=xp),
+        (d, n),
+        (xp.full_like(d, -xp.inf),) * 2,
+        xp,
+    )
+    return [a + xp.log1p(-xp.exp(b - a)) for a, b in zip(twice, both, strict=True)]
+
+
+def _piecewise(
+    regions: Sequence[tuple[Array, bool, _Algorithm]], d: Array, n: Array, xp: Namespace
+) -> tuple[Array, Array, Array]:
+    logs: Sequence[Array] = (xp.full_like(d, xp.nan),) * 2
+    taken = is_upper = xp.zeros_like(d, dtype=xp.bool)
+    for holds, upper, algorithm in regions:
+        mask, taken = holds & ~taken, holds | taken
+        logs = fill_where(mask, partial(algorithm, xp=xp), (d, n), logs, xp)
+        is_upper = is_upper | mask if upper else is_upper
+    tail, log_density = logs
+    other = log1mexp(tail, xp)
+    return xp.where(is_upper, other, tail), xp.where(is_upper, tail, other), log_density
+
+
+def _compiled_law(d: Array, n: Array, two_sides: bool, density: bool) -> Array:
+    logs = np.empty((2 + density, d.shape[0]))
+    compiled.one_sample.log_law(d, n, two_sides, logs)
+    return logs
