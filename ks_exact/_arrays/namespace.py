@@ -42,7 +42,10 @@ def namespace_of(*values: object) -> Namespace:
 
 def device_of(*values: object) -> Any:
     """Return the device of the first array that is not NumPy's, or None."""
-    return next((compat.device(value) for value in values if is_foreign(value)), None)
+    for value in values:
+        if is_foreign(value):
+            return compat.device(value)
+    return None
 
 
 def constant(values: Any, like: Array, xp: Namespace, dtype: Any = None) -> Array:
@@ -101,6 +104,8 @@ def double_precision(xp: Namespace, device: Any) -> AbstractContextManager[objec
 
 def asarray(value: Any, xp: Namespace, device: Any, dtype: Any = None) -> Array:
     """Make `value` an array of `xp`. An array stays on the device where it is."""
+    if xp is np:
+        return np.asarray(value, dtype=dtype)
     if is_foreign(value):
         return value if dtype is None else xp.astype(value, dtype, copy=False)
     return xp.asarray(np.array(value), dtype=dtype, device=device)

@@ -294,7 +294,6 @@ class KSDistribution(rv_continuous):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**{"a": 0.0, "b": 1.0, **options})
-        self.__module__ = "ks_exact"
         parameter = partial(
             inspect.Parameter, kind=inspect.Parameter.POSITIONAL_OR_KEYWORD
         )

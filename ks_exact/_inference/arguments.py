@@ -44,6 +44,8 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
 
 def expand_alternative(alternative: str) -> str:
     """Return the full name of an alternative. SciPy reads its first letter only."""
+    if alternative in ALTERNATIVES:
+        return alternative
     for name in ALTERNATIVES:
         if isinstance(alternative, str) and alternative[:1].lower() == name[0]:
             return name
@@ -55,6 +57,8 @@ def normalize_axes(axis: Any, ndim: int) -> tuple[int, ...]:
     """Return `axis` as a tuple of distinct, non-negative axes."""
     if axis is None:
         return tuple(range(ndim))
+    if type(axis) is int and -ndim <= axis < ndim:
+        return (axis % ndim,)
     try:
         given = axis if isinstance(axis, tuple | list | np.ndarray) else (axis,)
         axes = [operator.index(one) for one in given]
@@ -78,7 +82,8 @@ def as_sample(
         if xp.isdtype(array.dtype, "complex floating"):
             raise TypeError(f"`{name}` must hold real numbers, not {array.dtype}.")
         return array, None
-    mask = sample.mask if np.ma.is_masked(sample) else None
+    masked = isinstance(sample, np.ma.MaskedArray) and np.ma.is_masked(sample)
+    mask = sample.mask if masked else None
     array = np.asarray(sample)
     if array.dtype == object:
         array = _from_objects(name, sample, array)

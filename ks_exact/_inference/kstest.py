@@ -8,6 +8,7 @@ from .arguments import ALTERNATIVES, accepts_mode, check_choice
 from .null import family_named, is_null
 from .one_sample import ks_1samp
 from .result import KstestResult
+from .two_sample import ks_2samp
 
 
 @accepts_mode
@@ -91,8 +92,6 @@ def kstest(
     if not is_null(cdf):
         if jumps is not None:
             raise ValueError("`jumps` describes a distribution, but `cdf` is a sample.")
-        from .two_sample import ks_2samp
-
         return ks_2samp(sample, cdf, alternative, method, ties=ties, **layout)
     if ties != "ignore":
         raise ValueError(

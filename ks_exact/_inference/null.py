@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,9 +40,9 @@ class Null(NamedTuple):
 
 def family_named(name: str, argument: str) -> Any:
     """Return the SciPy distribution called `name`, or suggest the nearest."""
-    known = {k: v for k, v in vars(scipy.stats).items() if isinstance(v, _FAMILY)}
-    if name in known:
-        return known[name]
+    if isinstance(family := vars(scipy.stats).get(name), _FAMILY):
+        return family
+    known = [key for key, v in vars(scipy.stats).items() if isinstance(v, _FAMILY)]
     nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.5)
     raise AttributeError(
         f"`{argument}`: scipy.stats has no distribution named {name!r}."
@@ -65,8 +66,9 @@ def resolve_null(cdf: Any, args: Sequence[Any], xp: Namespace) -> Null:
         raise TypeError(f"`args` must be a tuple of parameters, such as ({args!r},).")
     args = tuple(args)
     if isinstance(cdf, str):
-        family = getattr(scipy.stats, cdf, None)
-        cdf = family if isinstance(family, _FAMILY) else family_named(cdf, "cdf")
+        if not args:
+            return _standard_null(cdf, xp)
+        cdf = family_named(cdf, "cdf")
     function = cdf.cdf if callable(getattr(cdf, "cdf", None)) else cdf
     is_method = getattr(function, "__name__", None) == "cdf"
     law: Any = getattr(function, "__self__", None) if is_method else None
@@ -81,6 +83,11 @@ def resolve_null(cdf: Any, args: Sequence[Any], xp: Namespace) -> Null:
     if is_frozen and type(law).__module__.startswith(("scipy.", "ks_exact.")):
         return _of_family(law.dist, law.args, law.kwds, xp)
     return Null(function, True, lambda: np.ndim(function(0.5)) == 0)
+
+
+@cache  # bounded, since an unknown name raises
+def _standard_null(name: str, xp: Namespace) -> Null:
+    return _of_family(family_named(name, "cdf"), (), {}, xp)
 
 
 def _is_newer_kind(law: object) -> bool:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays.blocks import block_size, fill_where, in_blocks
-from .._arrays.namespace import Array, Namespace, device_of
+from .._arrays.namespace import Array, Namespace, asarray
 from .._laws.one_sample import regions
 from .._laws.one_sample.limit import limit_logsf
 from .arguments import accepts_mode, check_choice, expand_alternative
+from .discontinuous import discontinuous_test, is_discontinuous
 from .null import resolve_null
 from .null_distance import distance_to_null
 from .result import KstestResult
@@ -90,13 +90,25 @@ def ks_1samp(
     """
     alternative = expand_alternative(alternative)
     check_choice("method", method, _METHODS)
+    if jumps is not None or (not isinstance(cdf, str) and is_discontinuous(cdf)):
+        return discontinuous_test(
+            x,
+            cdf,
+            args,
+            alternative,
+            method,
+            jumps=jumps,
+            axis=axis,
+            nan_policy=nan_policy,
+            keepdims=keepdims,
+        )
     slices = Slices({"x": x}, axis, nan_policy)
     xp = slices.xp
     null = resolve_null(cdf, args, xp)
 
     def test(rows: Array) -> Outcome:
         d, at, sign = distance_to_null(rows, null, alternative, slices.batch_shape, xp)
-        location = xp.astype(at, slices.dtype, copy=False)
+        location = asarray(at, xp, None, slices.dtype)
         logpvalue, how = log_pvalue(d, rows.shape[1], alternative, method, xp)
         return Outcome(d, location, sign, logpvalue, how)
 
@@ -107,27 +119,9 @@ def log_pvalue(
     d: Array, n: int, alternative: str, method: str, xp: Namespace
 ) -> tuple[Array, str]:
     """Return the log p-values of 1-D float64 statistics, and how they were found."""
-    if alternative != "two-sided" or method == "auto":
-        method = "exact"
-    two_sided_law = alternative == "two-sided" and method == "exact"
-
-    def inside_support(d: Array) -> tuple[Array]:
-        if method == "asymp":
-            return (limit_logsf(d * math.sqrt(n), xp),)
-        law = regions.two_sided if two_sided_law else regions.one_sided
-        logsf = law(d, xp.full_like(d, float(n)), xp)[1]
-        if method == "approx":
-            logsf = xp.clip(logsf + math.log(2), max=0.0)
-        return (logsf,)
-
-    def block(d: Array) -> tuple[Array, ...]:
-        lower = 0.5 / n if two_sided_law else 0.0
-        upper = math.inf if method == "asymp" else 1.0
-        # The product is 0 below the support, and keeps a NaN.
-        outside = xp.where(d >= upper, -xp.inf, 0 * xp.abs(d))
-        return fill_where(
-            (d > lower) & (d < upper), inside_support, (d,), (outside,), xp
-        )
-
+    if alternative != "two-sided" or method in ("auto", "exact"):
+        return regions.logsf(d, n, alternative == "two-sided", xp), "exact"
+    if method == "approx":
+        return xp.clip(regions.logsf(d, n, False, xp) + math.log(2), max=0.0), method
     with np.errstate(all="ignore"):
-        return in_blocks(block, (d,), block_size(xp, device_of(d)), xp)[0], method
+        return limit_logsf(d * math.sqrt(n), xp), method

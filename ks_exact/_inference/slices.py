@@ -8,6 +8,8 @@ import numpy as np
 
 from .._arrays.namespace import (
     Array,
+    Namespace,
+    asarray,
     constant,
     device_of,
     double_precision,
@@ -72,6 +74,7 @@ class Slices:
         arrays = tuple(map(self._tested_axis_last, arrays))
         self.batch_shape = _broadcast_batches([a.shape[:-1] for a in arrays])
         self._rows = [self._as_rows(array) for array in arrays]
+        self._shortest = min(rows.shape[1] for rows in self._rows)
         self._masks = [
             None if mask is None else self._as_rows(self._tested_axis_last(mask))
             for mask in masks
@@ -86,41 +89,51 @@ class Slices:
         columns and nothing missing. It must not modify them. float64 works, and
         NumPy's floating-point warnings are as the user set them.
         """
-        xp, shape = self.xp, list(self.batch_shape)
+        shape = list(self.batch_shape)
         for axis in sorted(self._axes) if keepdims else ():
             shape.insert(axis, 1)
-        with double_precision(xp, self.device):
+        with double_precision(self.xp, self.device):
             nans = self._find_nans()
-            complete = all(gaps is None for gaps in (*nans, *self._masks))
+            complete = all(gaps is None for gaps in nans + self._masks)
+            if complete and 0 not in shape and self._shortest >= min_size:
+                return self._result([test(*self._rows)], None, tuple(shape), True)
             groups = list(self._groups(nans, complete, min_size))
             found = [test(*rows) for _, rows in groups]
-            order = None if complete and found else self._order(groups)
-            undefined = order is not None and bool((order < 0).any())
-
-            def assemble(parts: Sequence[Array], dtype: Any = None) -> Array:
-                joined = self._join(parts, dtype, order, undefined or not found)
-                joined = xp.reshape(joined, tuple(shape))
-                return joined[()] if xp is np else joined
-
-            def logpvalue() -> Array:
-                with double_precision(xp, self.device):
-                    logs = [one.logpvalue for one in found]
-                    return assemble([x() if callable(x) else x for x in logs], dtype)
-
-            dtype = self.dtype
             # In SciPy, a batch with gaps has floating signs.
-            plain = bool(found) and (complete or not self.batch_shape)
-            with np.errstate(under="ignore"):
-                pvalues = [
-                    xp.exp(one.logpvalue) if one.pvalue is None else one.pvalue
-                    for one in found
-                ]
+            whole_signs = bool(found) and not self.batch_shape
+            return self._result(found, self._order(groups), tuple(shape), whole_signs)
+
+    def _result(
+        self,
+        found: Sequence[Outcome],
+        order: Array | None,
+        shape: tuple[int, ...],
+        whole_signs: bool,
+    ) -> KstestResult:
+        xp, device, dtype = self.xp, self.device, self.dtype
+        # A deferred `logpvalue` keeps this alive, so it must not hold the samples.
+        assemble = _Assembly(xp, device, dtype, order, shape)
+        logs = [one.logpvalue for one in found]
+
+        def logpvalue() -> Array:
+            with double_precision(xp, device):
+                return assemble([x() if callable(x) else x for x in logs], dtype)
+
+        deferred = any(map(callable, logs))
+        with np.errstate(all="ignore"):  # a p-value may underflow
+            pvalues = [
+                xp.exp(x.logpvalue) if x.pvalue is None else x.pvalue for x in found
+            ]
             return KstestResult(
                 assemble([one.statistic for one in found], dtype),
                 assemble(pvalues, dtype),
-                assemble([one.location for one in found]),
-                assemble([one.sign for one in found], xp.int8 if plain else dtype),
-                logpvalue if any(callable(x.logpvalue) for x in found) else logpvalue(),
+                assemble([one.location for one in found], None),
+                assemble(
+                    [one.sign for one in found], xp.int8 if whole_signs else dtype
+                ),
+                np.errstate(all="ignore")(logpvalue)
+                if deferred
+                else assemble(logs, dtype),
                 least_exact([one.method for one in found]),
             )
 
@@ -135,6 +148,8 @@ class Slices:
         return xp.reshape(moved, (*(shape[axis] for axis in kept), size))
 
     def _as_rows(self, array: Array) -> Array:
+        if not self.batch_shape:
+            return array[None, :]
         size = array.shape[-1]
         if tuple(array.shape[:-1]) != self.batch_shape:
             array = self.xp.broadcast_to(array, (*self.batch_shape, size))
@@ -148,7 +163,7 @@ class Slices:
             nans = None
             if xp is not np:
                 nans = rows != rows
-            elif rows.dtype.kind in "fmM" and rows.size and np.isnan(rows.max()):
+            elif rows.dtype.kind in "fmM" and rows.size and (top := rows.max()) != top:
                 nans = np.isnan(rows) if mask is None else np.isnan(rows) & ~mask
             found.append(nans if nans is not None and xp.any(nans) else None)
         if self._nan_policy == "raise" and any(nans is not None for nans in found):
@@ -161,10 +176,6 @@ class Slices:
         """Yield row numbers and rows, for each testable combination of sizes."""
         xp, count = self.xp, math.prod(self.batch_shape)
         omitted = self._nan_policy == "omit" and any(n is not None for n in nans)
-        if complete and all(rows.shape[1] >= min_size for rows in self._rows):
-            if count:
-                yield None, self._rows
-            return
         packed = []
         sizes = np.empty((count, len(self._rows)), dtype=np.int64)
         spoiled = np.zeros(count, dtype=bool)
@@ -209,34 +220,41 @@ class Slices:
             order[tested] = np.arange(len(tested))
         return order
 
-    def _join(
-        self, parts: Sequence[Array], dtype: Any, order: Array, with_nan: bool
-    ) -> Array:
-        """Put the groups' values in row order, with NaN for the untested rows."""
+
+class _Assembly(NamedTuple):
+    """Puts the groups' values in row order, with NaN for the untested rows."""
+
+    xp: Namespace
+    device: Any
+    floating: Any
+    order: Array | None  # None if there is one group, of all the rows
+    shape: tuple[int, ...]
+
+    def __call__(self, parts: Sequence[Array], dtype: Any) -> Array:
+        """Return an array of `dtype`, or else of the parts' own if it can hold them."""
         xp = self.xp
-        if dtype is None:
-            dtype = parts[0].dtype if parts else self.dtype
-            is_time = xp is np and dtype.kind in "mM"
-            if with_nan and not is_time and not xp.isdtype(dtype, "real floating"):
-                dtype = self.dtype
-        parts = [x if x.dtype == dtype else _cast(x, dtype, xp) for x in parts]
-        if order is None:
-            return parts[0]
-        if with_nan:
-            missing = "NaT" if xp is np and np.dtype(dtype).kind in "mM" else xp.nan
+        joined = parts[0] if self.order is None else self._join(parts)
+        if xp is np:
+            return np.asarray(joined, dtype).reshape(self.shape)[()]
+        return xp.reshape(asarray(joined, xp, self.device, dtype), self.shape)
+
+    def _join(self, parts: Sequence[Array]) -> Array:
+        xp, order = self.xp, np.asarray(self.order)
+        if not parts or (order < 0).any():
+            is_time = bool(parts) and xp is np and parts[0].dtype.kind in "mM"
+            dtype = parts[0].dtype if is_time else self.floating
+            missing = "NaT" if is_time else xp.nan
+            parts = [xp.astype(part, dtype) for part in parts]
             parts.append(xp.full((1,), missing, dtype=dtype, device=self.device))
-        joined = xp.concat(parts)
+        joined = xp.concat(list(parts))
         return xp.take(joined, constant(order % joined.shape[0], joined, xp, xp.int64))
 
 
 def least_exact(methods: Sequence[str]) -> str:
     """Return the description that stands for a whole batch."""
+    if len(methods) == 1:
+        return methods[0]
     return max(methods, key=lambda m: not m.startswith("exact"), default="undefined")
-
-
-def _cast(array: Array, dtype: Any, xp: Any) -> Array:
-    with np.errstate(all="ignore"):  # a tiny p-value may underflow in float32
-        return xp.astype(array, dtype)
 
 
 def _host_dtype(arrays: Sequence[Array]) -> Any:

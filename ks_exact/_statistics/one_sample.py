@@ -2,73 +2,76 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from .._arrays import compiled
 from .._arrays.blocks import block_size
-from .._arrays.namespace import Array, Namespace, device_of
-
-
-class Extreme(NamedTuple):
-    """The largest deviation on one side, and the first position that attains it."""
-
-    size: Array
-    position: Array
+from .._arrays.namespace import Array, Namespace, device_of, to_host
 
 
 class Deviation(NamedTuple):
-    """A statistic for each row, with its location and its sign (as int8)."""
+    """For each row: the statistic, the first position that attains it, and its sign."""
 
     statistic: Array
-    location: Array
+    position: Array
     sign: Array
 
 
 def sort_rows(rows: Array, xp: Namespace) -> Array:
-    """Return a sorted copy of 2-D `rows`, in their own dtype where it can be sorted."""
-    if rows.dtype == xp.bool:
-        rows = xp.astype(rows, xp.uint8)
+    """Return a sorted, contiguous copy of 2-D `rows`."""
+    if xp is np:
+        ordered = np.array(rows, order="C")
+        ordered.sort(axis=1)
+        return ordered
+    if not xp.isdtype(rows.dtype, "real floating"):  # not every integer type sorts
+        rows = xp.astype(rows, xp.float64)
     return xp.sort(rows, axis=1, stable=False)
-
-
-def extremes(values: Array, xp: Namespace) -> tuple[Extreme, Extreme]:
-    """Return D+ and D- of each row, given the null CDF at its sorted observations."""
-    count, n = values.shape
-    device = device_of(values)
-    width = max(8 * block_size(xp, device) // count, 256)  # bounds the temporaries
-    found = []
-    for start in range(0, n, width):
-        stop = min(start + width, n)
-        steps = xp.arange(start, stop + 1, dtype=xp.float64, device=device) / n
-        part = values[:, start:stop]
-        sides = (steps[1:] - part, part - steps[:-1])
-        found.append([(xp.max(s, axis=1), xp.argmax(s, axis=1) + start) for s in sides])
-    above, below = (_first_largest(side, xp) for side in zip(*found, strict=True))
-    return above, below
-
-
-def _first_largest(parts: tuple[tuple[Array, Array], ...], xp: Namespace) -> Extreme:
-    if len(parts) == 1:
-        return Extreme(*parts[0])
-    columns = [xp.stack(column, axis=1) for column in zip(*parts, strict=True)]
-    best = xp.argmax(columns[0], axis=1)
-    return Extreme(*(pick(column, best, xp) for column in columns))
 
 
 def pick(rows: Array, positions: Array, xp: Namespace) -> Array:
     """Return one entry from each row."""
-    starts = xp.arange(rows.shape[0], device=device_of(rows)) * rows.shape[1]
-    return xp.take(xp.reshape(rows, (-1,)), starts + positions)
+    if xp is np:
+        return rows[np.arange(len(rows)), positions]
+    return xp.take_along_axis(rows, positions[:, None], axis=1)[:, 0]
 
 
-def deviation(
-    sorted_rows: Array, above: Extreme, below: Extreme, alternative: str, xp: Namespace
-) -> Deviation:
-    """Choose the side that `alternative` asks for. As in SciPy, D- wins a tie."""
-    if alternative == "two-sided":
-        is_above = above.size > below.size
-    else:
-        is_above = xp.full_like(above.size, alternative == "greater", dtype=xp.bool)
-    position = xp.where(is_above, above.position, below.position)
-    return Deviation(
-        xp.where(is_above, above.size, below.size),
-        pick(sorted_rows, position, xp),
-        2 * xp.astype(is_above, xp.int8) - 1,
-    )
+def largest_deviation(values: Array, alternative: str, xp: Namespace) -> Deviation:
+    """Return the statistics, given the float64 null CDF at the sorted observations.
+
+    As in SciPy, D- wins a tie with D+, and a NaN value gives a NaN statistic.
+    """
+    count, n = values.shape
+    above, below = alternative != "less", alternative != "greater"
+    if xp is np and compiled.one_sample is not None:
+        found = np.empty(count), np.empty(count, np.intp), np.empty(count, np.int8)
+        compiled.one_sample.largest_deviation(values, above, below, *found)
+        return Deviation(*found)
+    device = device_of(values)
+    width = max(8 * block_size(xp, device) // count, 256)  # bounds the temporaries
+    sizes, positions, signs = [], [], []
+    for sign in [-1] * below + [1] * above:
+        for start in range(0, n, width):
+            stop = min(start + width, n)
+            ranks = xp.arange(start, stop, dtype=xp.float64, device=device)
+            part = values[:, start:stop]
+            gaps = (ranks + 1) / n - part if sign > 0 else part - ranks / n
+            sizes.append(xp.max(gaps, axis=1))
+            positions.append(xp.argmax(gaps, axis=1) + start)
+            signs.append(xp.full_like(sizes[-1], sign, dtype=xp.int8))
+    columns = [xp.stack(column, axis=1) for column in (sizes, positions, signs)]
+    best = xp.argmax(columns[0], axis=1)
+    return Deviation(*(pick(column, best, xp) for column in columns))
+
+
+def range_and_fall(values: Array, xp: Namespace) -> tuple[float, float, float]:
+    """Return the least and greatest of float64 rows, and the largest fall within one."""
+    if xp is np and compiled.one_sample is not None:
+        return compiled.one_sample.range_and_fall(values)
+    figures = [xp.min(values), xp.max(values), xp.zeros_like(values[0, 0])]
+    # Without a running maximum: neighbours show a sharp fall, and a grid a slow one.
+    n, width = values.shape[1], 8 * block_size(xp, device_of(values))
+    runs = [values[:, i : min(i + width + 1, n)] for i in range(0, n - 1, width)]
+    runs += [values[:, :: n // 32]] if n >= 64 else []
+    figures += [xp.max(run[:, :-1] - run[:, 1:]) for run in runs]
+    least, greatest, *falls = to_host(xp.stack(figures)).tolist()
+    return least, greatest, max(falls)

@@ -5,12 +5,11 @@ bounds every deviation there. So evaluate a coarse grid, and refine only the gap
 whose bound reaches the largest deviation so far.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from .._arrays.namespace import Array, Floats
-from .one_sample import Extreme
 
 _BRANCHING = 16
 _GAPS_AT_ONCE = 512
@@ -55,8 +54,8 @@ def skip_ahead(
     n: int,
     alternative: str,
     is_cdf: Callable[[Floats], bool],
-) -> Sequence[Extreme] | None:
-    """Return D+ and D- of one sample, exact on the side that `alternative` selects.
+) -> tuple[float, int, int] | None:
+    """Return one sample's statistic, position and sign, as `largest_deviation` does.
 
     ``cdf_at(positions)`` evaluates the null CDF at those sorted observations. The
     result is None if its values are NaN or fail `is_cdf`, as the bounds then fail.
@@ -71,4 +70,5 @@ def skip_ahead(
         search.refine(grid[None, :], values[None, :], stride)
     except FloatingPointError:
         return None
-    return [Extreme(np.array([size]), np.array([-at])) for size, at in search.best]
+    (above, above_at), (below, below_at) = search.best
+    return (above, -above_at, 1) if above > below else (below, -below_at, -1)

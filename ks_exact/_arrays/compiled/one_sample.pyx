@@ -1,5 +1,11 @@
-# cython: language_level=3, boundscheck=False, wraparound=False
-"""The one-sample laws, point by point. The twin is `_laws.one_sample.regions`."""
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+"""The one-sample laws (the twin is `_laws.one_sample.regions`) and statistic."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY
+
+cdef enum:
+    POINTS_BETWEEN_SIGNAL_CHECKS = 8192
 
 cdef extern from "one_sample_regions.h" nogil:
     ctypedef struct ks_log_law:
@@ -29,3 +35,65 @@ def log_law(const double[:] d, const double[:] n, bint two_sides, double[:, ::1]
             out[1, i] = law.sf
             if density:
                 out[2, i] = law.pdf
+
+
+def logsf(const double[:] d, double n, bint two_sides, double[::1] out):
+    """Fill `out` with log sf at one valid size, for any d."""
+    cdef Py_ssize_t i, start
+    for start in range(0, d.shape[0], POINTS_BETWEEN_SIGNAL_CHECKS):
+        PyErr_CheckSignals()
+        with nogil:
+            for i in range(start, min(start + POINTS_BETWEEN_SIGNAL_CHECKS, d.shape[0])):
+                if d[i] != d[i]:
+                    out[i] = d[i]
+                elif d[i] >= 1:
+                    out[i] = -INFINITY
+                elif d[i] <= (0.5 / n if two_sides else 0):
+                    out[i] = 0
+                elif two_sides:
+                    out[i] = two_sided_law(d[i], n, False).sf
+                else:
+                    out[i] = one_sided_law(d[i], n).sf
+
+
+def largest_deviation(
+    const double[:, :] values, bint above, bint below,
+    double[::1] statistic, Py_ssize_t[::1] position, signed char[::1] sign,
+):
+    """The twin is `_statistics.one_sample.largest_deviation`."""
+    cdef Py_ssize_t row, i, at_over, at_under, n = values.shape[1]
+    cdef double value, step, next_step, over, under
+    with nogil:
+        for row in range(values.shape[0]):
+            over = under = -INFINITY
+            at_over = at_under = 0
+            next_step = 0
+            for i in range(n):
+                value, step = values[row, i], next_step
+                next_step = (i + 1) / <double>n
+                if value != value:
+                    over, under, at_over, at_under = value, value, i, i
+                    break
+                if next_step - value > over:
+                    over, at_over = next_step - value, i
+                if value - step > under:
+                    under, at_under = value - step, i
+            if above and (not below or over > under):
+                statistic[row], position[row], sign[row] = over, at_over, 1
+            else:
+                statistic[row], position[row], sign[row] = under, at_under, -1
+
+
+def range_and_fall(const double[:, :] values):
+    """The twin is `_statistics.one_sample.range_and_fall`."""
+    cdef Py_ssize_t row, i
+    cdef double peak, least = INFINITY, greatest = -INFINITY, fall = 0
+    with nogil:
+        for row in range(values.shape[0]):
+            peak = -INFINITY
+            for i in range(values.shape[1]):
+                peak = max(peak, values[row, i])
+                least = min(least, values[row, i])
+                fall = max(fall, peak - values[row, i])
+            greatest = max(greatest, peak)
+    return least, greatest, fall

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from ..._arrays import compiled
-from ..._arrays.blocks import fill_where
-from ..._arrays.namespace import Array, Namespace
+from ..._arrays.blocks import block_size, fill_where, in_blocks
+from ..._arrays.namespace import Array, Namespace, device_of
 from ..._arrays.special import log1mexp
 from . import birnbaum_tingey, branch_cut, closed_forms, durbin, residues, saddle_line
 from .root_pair import TWO_ROOTS_FROM
@@ -76,6 +76,28 @@ def two_sided(
         (c > 0, True, _either_side),
     )
     return _piecewise(regions, d, n, xp)[: 2 + density]
+
+
+def logsf(d: Array, n: int, two_sides: bool, xp: Namespace) -> Array:
+    """Return log sf at one valid size, for any 1-D float64 `d`."""
+    if xp is np and compiled.one_sample is not None:
+        logs = np.empty(d.shape)
+        compiled.one_sample.logsf(d, n, two_sides, logs)
+        return logs
+    law, lower = (two_sided, 0.5 / n) if two_sides else (one_sided, 0.0)
+
+    def block(d: Array) -> Sequence[Array]:
+        certain = xp.where(xp.isnan(d), d, 0.0)
+        return fill_where(
+            (d > lower) & (d < 1),
+            lambda inside: law(inside, xp.full_like(inside, float(n)), xp)[1:],
+            (d,),
+            (xp.where(d >= 1, -xp.inf, certain),),
+            xp,
+        )
+
+    with np.errstate(all="ignore"):
+        return in_blocks(block, (d,), block_size(xp, device_of(d)), xp)[0]
 
 
 def _either_side(d: Array, n: Array, xp: Namespace) -> Sequence[Array]:
