@@ -64,7 +64,7 @@ def largest_deviation(values: Array, alternative: str, xp: Namespace) -> Deviati
 
 
 def range_and_fall(values: Array, xp: Namespace) -> tuple[float, float, float]:
-    """Return the least and greatest of float64 rows, and the largest fall within one."""
+    """Return the least and greatest of float64 rows, and the largest fall in one."""
     if xp is np and compiled.one_sample is not None:
         return compiled.one_sample.range_and_fall(values)
     figures = [xp.min(values), xp.max(values), xp.zeros_like(values[0, 0])]

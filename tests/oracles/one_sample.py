@@ -126,3 +126,51 @@ def pelz_good_cdf(n, d):
         root = arb(n).sqrt()
         cdf = (2 * arb.pi()).sqrt() * (k0 + k1 / root + k2 / n + k3 / (n * root))
         return _logs(cdf, 1 - cdf)
+
+
+def strided_one_sided_logsf(n, d):
+    """Return log P(D^+ >= d) for huge n, from every k-th term of the positive sum.
+
+    The terms trace a smooth bump, so a stride of 1/16 of its width leaves the
+    sum unchanged. The bump must be clear of both ends: d sqrt(n) >= 3 will do.
+    """
+    with ctx.workprec(300):
+        c = _ball(n * Fraction(d))
+
+        def log_term(j):
+            binomial = (
+                arb(n + 1).lgamma() - arb(j + 1).lgamma() - arb(n - j + 1).lgamma()
+            )
+            return binomial + (n - j) * (n - c - j).log() + (j - 1) * (c + j).log()
+
+        last = math.ceil(n - n * Fraction(d)) - 1
+        low, high = 0, last
+        while high - low > 1:
+            j = (low + high) // 2
+            low, high = (j, high) if log_term(j + 1) > log_term(j) else (low, j)
+        top = log_term(high)
+        curvature = float(2 * top - log_term(high - 1) - log_term(high + 1))
+        stride = max(1, int(curvature**-0.5 / 16))
+        reach = range(max(high % stride, high - 400 * stride), last + 1, stride)[:801]
+        total = sum((log_term(j) - top).exp() for j in reach)
+        return float((stride * total * c).log() + top - n * arb(n).log())
+
+
+def steck_cdf(n, d):
+    """Return P(D_n < d) as a Fraction, from Steck's (1971) determinant."""
+    d = Fraction(d)
+    lower = [max(Fraction(i + 1, n) - d, 0) for i in range(n)]
+    upper = [min(Fraction(i, n) + d, 1) for i in range(n)]
+    minors = [Fraction(1)]
+    for j in range(n):
+        spans = (max(upper[i] - lower[j], 0) for i in range(j + 1))
+        minors.append(
+            sum(
+                (-1) ** (j - i)
+                * span ** (j - i + 1)
+                * minors[i]
+                / math.factorial(j - i + 1)
+                for i, span in enumerate(spans)
+            )
+        )
+    return math.factorial(n) * minors[n]
