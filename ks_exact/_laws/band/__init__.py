@@ -1,0 +1,1 @@
+"""The chance that a uniform sample's counting process stays within any band."""

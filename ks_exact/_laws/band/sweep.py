@@ -1,0 +1,146 @@
+"""The recursion from checkpoint to checkpoint, in C or by its NumPy twin.
+
+A row holds, for each count j, the chance that the band has held so far given
+N(t) = j. Its entries lie in [0, 1] however unlikely j is. Given N(t) = j, the count
+at an earlier time is binomial, so the next row is an average of the last.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._arrays import compiled
+from .checkpoints import Checkpoints, Counts, Floats
+
+# What stands for 1 in a row and at a Poisson mode, so that 1e-320 keeps its digits.
+_UNIT = 1e60
+
+
+class Plan(NamedTuple):
+    """What to compute at each checkpoint.
+
+    Only the counts from `floor` to `ceiling` are followed; neither decreases.
+    `weight_below` and `weight_above` are the probabilities of the nearest counts
+    outside the band, in any common unit, or 0 for no tally. Each step leaves out
+    terms that sum to about ``exp(-depth)`` at most.
+    """
+
+    floor: Counts
+    ceiling: Counts
+    weight_below: Floats
+    weight_above: Floats
+    depth: float
+
+
+def sweep(band: Checkpoints, plan: Plan) -> tuple[float, float]:
+    """Return the logs of the last row's entry for n, and of the weight that crossed."""
+    columns = (*band[1:], *plan[:-1])
+    at_time_zero = (0.0, 1.0, 0, 0, 0, 0, 0.0, 0.0)
+    arrays = [
+        np.concatenate([[first], column], dtype=column.dtype)
+        for first, column in zip(at_time_zero, columns, strict=True)
+    ]
+    run: Any = _sweep_stepwise if compiled.band is None else compiled.band.sweep
+    inside, crossing = run(band.n, *arrays, plan.depth, _UNIT)
+    return _log_in_units(inside), _log_in_units(crossing)
+
+
+def _log_in_units(value: float) -> float:
+    if value > 1e-200:
+        return math.log(value / _UNIT)
+    return math.log(value) - math.log(_UNIT) if value > 0 else -math.inf
+
+
+def _sweep_stepwise(
+    n: int,
+    time: Floats,
+    rest: Floats,
+    least: Counts,
+    most: Counts,
+    floor: Counts,
+    ceiling: Counts,
+    weight_below: Floats,
+    weight_above: Floats,
+    depth: float,
+    unit: float,
+) -> tuple[float, float]:
+    """Stop at every checkpoint. The compiled loop skips those a count cannot meet."""
+    gaps = np.where(time[:-1] > 0.5, -np.diff(rest), np.diff(time))
+    first, row, crossing = 0, np.array([unit]), 0.0
+    for k in range(1, time.size):
+        before, between = float(time[k - 1] / time[k]), float(gaps[k - 1] / time[k])
+        fewest, arrivals = _likely(int(floor[k]), int(ceiling[k]), between, depth)
+        start = max(first + fewest, int(floor[k]))
+        stop = min(first + row.size + arrivals, int(ceiling[k]) + 1)
+        if start >= stop:
+            return 0.0, crossing
+        row = _jump(row, first, range(start, stop), before, between, depth)
+        low, high = int(least[k]), int(most[k]) + 1
+        if start < low and weight_below[k]:
+            outside = np.pad(row, (0, max(low - stop, 0)))[: low - start][::-1]
+            crossing += _tally(
+                outside, weight_below[k], n - low + 1, n, rest[k], time[k]
+            )
+        if stop > high and weight_above[k]:
+            outside = np.pad(row, (max(start - high, 0), 0))[max(high - start, 0) :]
+            crossing += _tally(outside, weight_above[k], high, n, time[k], rest[k])
+        first = max(start, low)
+        row = row[first - start : max(high - start, 0)]
+        if not row.size:
+            return 0.0, crossing
+    return (float(row[-1]) if first + row.size == n + 1 else 0.0), crossing
+
+
+def _tally(
+    outside: Floats, weight: float, count: int, n: int, p: float, q: float
+) -> float:
+    """Weigh entries by the Binomial(n, p) probabilities of count, count + 1, ..."""
+    j = np.arange(count, count + outside.size - 1)
+    # Only a band that excludes the mean can overflow, and its tally is not used.
+    with np.errstate(over="ignore", invalid="ignore"):
+        ratios = np.concatenate([[weight], (n - j) * p / ((j + 1) * q)])
+        return float(np.cumprod(ratios) @ outside)
+
+
+def _likely(first: int, last: int, share: float, depth: float) -> tuple[int, int]:
+    """Bound Binomial(j, share) for j from first to last, but for exp(-depth) a side."""
+    least, most = first * share, last * share
+    low = max(least - math.sqrt(2 * depth * least), 0)
+    high = most + depth / 3 + math.sqrt(depth * (depth / 9 + 2 * most))
+    return int(low), min(int(high) + 1, last)
+
+
+def _poisson(first: int, last: int, mean: float) -> Floats:
+    """Return Poisson probabilities over a range that holds the mode, up to scale."""
+    mode = int(mean)
+    down = np.concatenate([[_UNIT], np.arange(mode, first, -1) / mean])
+    up = np.concatenate([[_UNIT], mean / np.arange(mode + 1, last + 1)])
+    return np.concatenate([np.cumprod(down)[:0:-1], np.cumprod(up)])
+
+
+def _jump(
+    row: Floats, first: int, counts: range, before: float, between: float, depth: float
+) -> Floats:
+    """Average `row`, which starts at the count `first`, for each of `counts`.
+
+    A binomial weight is a product of two Poisson terms over their convolution, at any
+    rate. Each tile of counts takes the rate that centres those laws on it.
+    """
+    tiles = []
+    while counts:
+        width = 16 + int(12 * math.sqrt(counts[0]))
+        tile, counts = counts[:width], counts[width:]
+        centre = (tile[0] + max(tile[-1], 1)) / 2
+        fewest, arrivals = _likely(tile[0], tile[-1] + 1, between, depth)
+        news = _poisson(fewest, arrivals, centre * between)
+        low, high = tile[0] - arrivals, tile[-1] - fewest
+        weights = np.zeros(high - low + 1)
+        olds = _poisson(max(low, 0), high + 1, centre * before)[:-1]
+        weights[max(-low, 0) :] = olds
+        entries = np.zeros_like(weights)
+        shared = row[max(low - first, 0) : max(high + 1 - first, 0)]
+        entries[max(first - low, 0) :][: shared.size] = shared
+        totals = np.convolve(weights, news, "valid")
+        tiles.append(np.convolve(weights * entries, news, "valid") / totals)
+    return np.concatenate(tiles)

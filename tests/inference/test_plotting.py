@@ -1,0 +1,111 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from scipy import stats
+
+from ks_exact import confidence_band, kstest, plot_test
+
+X = np.random.default_rng(0).normal(0.4, size=60)
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def height(line, x):
+    points, heights = line.get_data()
+    if line.get_drawstyle() == "steps-post":
+        return heights[np.searchsorted(points, x, side="right") - 1]
+    return np.interp(x, points, heights)
+
+
+@pytest.mark.parametrize(
+    ("x", "other"),
+    [
+        (X, "norm"),
+        (-X, stats.norm()),
+        (X, stats.norm.cdf),
+        (X, X[:40] - 0.5),
+        (X, list(X[:40] + 0.5)),
+        ([0, 0, 1, 2, 2, 3], stats.poisson(3)),
+        ([4, 4, 5, 7], stats.poisson(3)),
+        ([0.3], "norm"),
+    ],
+)
+def test_the_gap_joins_the_two_curves(x, other, ax):
+    assert plot_test(x, other, ax) is ax
+    result = kstest(x, other)
+    sample, compared, gap = ax.lines
+    where = result.statistic_location
+    assert list(gap.get_xdata()) == [where, where]
+    assert np.ptp(gap.get_ydata()) == pytest.approx(result.statistic)
+    sides = [[height(sample, t), height(compared, t)] for t in (where - 1e-9, where)]
+    assert np.abs(np.subtract(sides, gap.get_ydata())).max(axis=1).min() < 1e-6
+    assert f"p = {result.pvalue:.2g}" in ax.get_title()
+    ax.figure.canvas.draw()
+
+
+def test_a_large_sample_is_thinned_faithfully(ax):
+    x = np.random.default_rng(1).standard_exponential(300_000)
+    plot_test(x, "norm", ax)
+    assert all(len(line.get_xdata()) < 4000 for line in ax.lines)
+    np.testing.assert_allclose(
+        height(ax.lines[0], np.sort(x)), np.arange(1, x.size + 1) / x.size, atol=1e-3
+    )
+    assert ax.get_title().endswith("p < 2e-308")
+
+
+def test_infinite_observations_stay_off_the_axis(ax):
+    plot_test([-np.inf, -np.inf, 1, np.inf], "norm", ax)
+    assert all(np.isfinite(line.get_xydata()).all() for line in ax.lines)
+
+
+@pytest.mark.parametrize(
+    "draw", [confidence_band(X).plot, lambda ax: plot_test(X, "norm", ax)]
+)
+def test_the_shaded_area_is_the_band(draw, ax):
+    assert draw(ax) is ax
+    (outline,) = ax.collections[0].get_paths()
+    points = np.linspace(-1, 2, 50)
+    low, high = confidence_band(X).evaluate(points)
+    for y, inside in ((low, 1e-6), (high, -1e-6)):
+        assert outline.contains_points(np.c_[points, y + inside]).all()
+        assert not outline.contains_points(np.c_[points, y - inside]).any()
+
+
+def test_matplotlib_is_imported_only_on_use():
+    script = """
+import os, sys
+os.environ["MPLBACKEND"] = "agg"
+import ks_exact
+band = ks_exact.confidence_band([1, 2])
+assert "matplotlib" not in sys.modules
+assert band.plot() is sys.modules["matplotlib.pyplot"].gca()
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_missing_matplotlib_is_explained(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ImportError, match="`plot` extra"):
+        plot_test(X, "norm")
+
+
+@pytest.mark.parametrize(
+    ("x", "other", "message"),
+    [
+        ([], "norm", "`x` must not be empty"),
+        ([np.nan], "norm", "`x` must not contain NaN"),
+        (X, [], "`cdf_or_sample` must not be empty"),
+        (X, "nrom", "`cdf_or_sample`: scipy.stats has no"),
+        (X, "gamma", "`cdf_or_sample` needs its parameters"),
+        (X, stats.norm(0, -1), "`cdf_or_sample` must give probabilities"),
+    ],
+)
+def test_bad_arguments(x, other, message, ax):
+    with pytest.raises(ValueError, match=message):
+        plot_test(x, other, ax)
