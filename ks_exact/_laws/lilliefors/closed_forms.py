@@ -1,0 +1,56 @@
+"""The exact laws at the smallest sizes, where one uniform variable fixes the sample.
+
+Each function returns cdf and pdf, for d inside the support.
+"""
+
+import math
+
+from ..._arrays.namespace import Array, Namespace
+from ..._arrays.special import library_function, ndtr
+
+_RADIUS = 2 / math.sqrt(3)
+# Where another deviation becomes the largest, so that the density jumps.
+KINKS = {"norm": (0.17802648795917395,), "exp": (math.sqrt(0.25 - math.exp(-2)), 0.5)}
+
+
+def exponential_pair(d: Array, xp: Namespace) -> tuple[Array, Array]:
+    """n = 2. The sample over its mean is (u, 2 - u), with u uniform on (0, 1).
+
+    The statistic is at most d when u is at most -log(1 - d), and at least both
+    -log(1/2 + d) and 2 + log(1/2 - d).
+    """
+    first, second = KINKS["exp"]
+    short = xp.clip(d, max=second)
+    least = xp.where(d < first, 2 + xp.log(0.5 - short), -xp.log(0.5 + short))
+    rate = xp.where(d < first, 1 / (0.5 - short), 1 / (0.5 + short))
+    cdf = -xp.log1p(-d) - least
+    return cdf, 1 / (1 - d) + xp.where(d < second, rate, xp.zeros_like(d))
+
+
+def normal_triple(d: Array, xp: Namespace) -> tuple[Array, Array]:
+    """n = 3. The standardised sample lies on a circle, at a uniform angle.
+
+    Up to a reflection, its lowest value is -R cos(pi/6 - a) and its middle one is
+    R sin(a), with a in (0, pi/6) and R = 2 / sqrt(3). The statistic grows with a. It is
+    1/3 - Phi(lowest) at first, and then Phi(middle) - 1/3.
+    """
+    at_lowest = d < KINKS["norm"][0]
+    x = _normal_quantile(xp.where(at_lowest, 2 / 3 + d, 1 / 3 + d), xp)
+    angle = xp.asin(x / _RADIUS) * (6 / math.pi)
+    cdf = xp.where(at_lowest, angle - 2, angle)
+    rate = math.sqrt(2 * math.pi) * xp.exp(x * x / 2)
+    return cdf, 6 / math.pi * rate / xp.sqrt(_RADIUS**2 - x * x)
+
+
+def _normal_quantile(p: Array, xp: Namespace) -> Array:
+    """Return the quantile of p in [0.5, 0.87], by Newton's method if need be."""
+    function = library_function("ndtri", xp)
+    if function is not None:
+        return function(p)
+    x = 2.7 * (p - 0.5)
+    for _ in range(5):
+        x = x - (ndtr(x, xp) - p) * math.sqrt(2 * math.pi) * xp.exp(x * x / 2)
+    return x
+
+
+BY_FAMILY = {"norm": normal_triple, "exp": exponential_pair}

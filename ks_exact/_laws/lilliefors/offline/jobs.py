@@ -1,0 +1,92 @@
+"""Run independent jobs on several cores, keeping each result on disk."""
+
+import argparse
+import hashlib
+import os
+import sys
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...._arrays import compiled
+from ...._arrays.namespace import Floats
+
+_BAR_WIDTH = 40
+
+
+class Job(NamedTuple):
+    """A call whose result depends on its arguments alone."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+    def path(self, folder: Path) -> Path:
+        digest = hashlib.sha256(repr(self.arguments).encode()).hexdigest()[:20]
+        return folder / f"{self.function.__name__}-{digest}.npy"
+
+
+def generator(*key: object) -> np.random.Generator:
+    """Return a stream of random numbers that no other `key` shares."""
+    return np.random.default_rng(list(hashlib.sha256(repr(key).encode()).digest()))
+
+
+def _perform(job: Job, folder: Path) -> None:
+    # An interrupted job must not leave a file that looks complete.
+    unfinished = job.path(folder).with_suffix(f".{os.getpid()}.npy")
+    np.save(unfinished, job.function(*job.arguments))
+    unfinished.replace(job.path(folder))
+
+
+def _show_progress(done: int, total: int) -> None:
+    bar = "#" * (_BAR_WIDTH * done // total)
+    end = "\n" if done == total else ""
+    print(f"\r[{bar:<{_BAR_WIDTH}}] {done}/{total} jobs", end=end, file=sys.stderr)
+
+
+def run(jobs: Sequence[Job], folder: Path, workers: int | None) -> dict[Job, Floats]:
+    """Return the result of each job, computing those that `folder` does not hold."""
+    folder.mkdir(parents=True, exist_ok=True)
+    missing = [job for job in jobs if not job.path(folder).exists()]
+    if missing:
+        pool = ProcessPoolExecutor(workers)
+        try:
+            futures = [pool.submit(_perform, job, folder) for job in missing]
+            kept = len(jobs) - len(missing)
+            for done, future in enumerate(as_completed(futures), kept + 1):
+                future.result()
+                _show_progress(done, len(jobs))
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return {job: np.load(job.path(folder)) for job in jobs}
+
+
+def command_line(description: str | None) -> argparse.ArgumentParser:
+    """Return a parser with the options that both commands share."""
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.ArgumentDefaultsHelpFormatter
+    )
+    parser.add_argument("--seed", type=int, default=1967, help="seed of the simulation")
+    parser.add_argument(
+        "--effort", type=_positive, default=1.0, help="multiple of the usual samples"
+    )
+    parser.add_argument(
+        "--workers", type=int, default=os.cpu_count(), help="number of processes"
+    )
+    parser.add_argument(
+        "--folder",
+        type=Path,
+        default=Path(".lilliefors-jobs"),
+        help="where finished jobs are kept, so that a run resumes or extends",
+    )
+    if compiled.lilliefors is None:
+        parser.error("the simulation needs ks_exact built with a C compiler")
+    return parser
+
+
+def _positive(text: str) -> float:
+    if not 0 < float(text) < np.inf:
+        raise argparse.ArgumentTypeError("must be a positive number")
+    return float(text)
