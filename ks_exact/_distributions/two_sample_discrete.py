@@ -103,8 +103,8 @@ class TwoSampleDistribution(KSDistribution):
         law = self._law(m, n)
         if law.count() > MOST_ATOMS_LISTED:
             raise ValueError(
-                f"Sizes {m} and {n} give {law.count():,} attainable values, and at most "
-                f"{MOST_ATOMS_LISTED:,} are listed."
+                f"Sizes {m} and {n} give {law.count():,} attainable values, and at "
+                f"most {MOST_ATOMS_LISTED:,} are listed."
             )
         return loc + scale * (law.levels() / law.top)
 
@@ -119,7 +119,7 @@ class TwoSampleDistribution(KSDistribution):
         conditional: bool = False,
         **kwds: Any,
     ) -> Any:
-        """Expected value of `func`: a sum over the atoms from `lb` to `ub` inclusive."""
+        """Expected value of `func`: a sum over the atoms in ``[lb, ub]``."""
         sizes = self._bind(args, {})[2:]
         limits = np.array([-np.inf if lb is None else lb, np.inf if ub is None else ub])
         if not (self._argcheck(*sizes) and scale > 0) or np.isnan(limits).any():
@@ -226,9 +226,9 @@ class TwoSampleDistribution(KSDistribution):
         cells = 0 if law.m == law.n else law.count() * law.m * law.n
         if law.count() > MOST_ATOMS_SUMMED or cells > MOST_CELLS_SUMMED:
             raise ValueError(
-                f"Sizes {law.m} and {law.n} give {law.count():,} attainable values, too "
-                f"many to sum over. The limit is {MOST_ATOMS_SUMMED:,}, and for unequal "
-                f"sizes also {MOST_CELLS_SUMMED:.0e} / (m n)."
+                f"Sizes {law.m} and {law.n} give {law.count():,} attainable values, "
+                f"too many to sum over. The limit is {MOST_ATOMS_SUMMED:,}, and for "
+                f"unequal sizes also {MOST_CELLS_SUMMED:.0e} / (m n)."
             )
         return _masses(law.m, law.n, self._two_sided)
 

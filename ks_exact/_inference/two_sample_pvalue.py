@@ -1,13 +1,14 @@
 """From two-sample statistics to p-values. Only distinct cases go to the host."""
 
-from collections.abc import Sequence
-from functools import partial
+import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy import stats
 
 from .._arrays.namespace import Array, Floats, Namespace, constant, to_host
-from .._laws.two_sample.crossing import Crossing, Tails
+from .._distributions.one_sample import kolmogn_exact
+from .._laws.two_sample.crossing import Crossing
 from .._laws.two_sample.tails import (
     log_tails,
     past_budget_message,
@@ -32,46 +33,43 @@ def outcome_of_gap(
     statistics = [event.h / (m * n) for event in events]
     found = spread(statistics), gap.location, gap.sign
     if method == "asymp":
-        logs, pvalues = _scipy_asymptotic(np.array(statistics), m, n, alternative)
-        return Outcome(*found, spread(logs), "asymptotic", spread(pvalues))
+        log, pvalue = _scipy_asymptotic(np.array(statistics), m, n, alternative)
+        return Outcome(*found, spread(log), "asymptotic", spread(pvalue))
 
-    solve = partial(_solve, insist=method == "exact")
-    tails = solve([None if underflows(event) else event for event in events])
-    pvalue = spread([probability(t.crossing, m, n) if t else 0.0 for t in tails])
+    logs = [-math.inf] * len(events)
+    deferred = {number for number, event in enumerate(events) if underflows(event)}
+
+    def solve(numbers: Iterable[int]) -> bool:
+        """Fill in these logs, and say whether they are exact."""
+        is_exact = True
+        for number in numbers:
+            tails = log_tails(events[number], insist=method == "exact")
+            logs[number], is_exact = tails.crossing, is_exact and tails.is_exact
+        if not is_exact:
+            warn(past_budget_message(m, n), ApproximationWarning)
+        return is_exact
 
     def logpvalue() -> Array:
-        pairs = zip(events, tails, strict=True)
-        rest = solve([None if known else event for event, known in pairs])
-        return spread(
-            [t.crossing for both in zip(tails, rest, strict=True) for t in both if t]
-        )
+        solve(deferred)
+        return spread(logs)
 
-    name = "exact" if all(t.is_exact for t in tails if t) else "corrected asymptotic"
+    is_exact = solve(set(range(len(events))) - deferred)
+    name = "exact" if is_exact else "corrected asymptotic"
     name += "" if gap.is_end is None else ", given the ties"
-    return Outcome(*found, logpvalue() if all(tails) else logpvalue, name, pvalue)
-
-
-def _solve(events: Sequence[Crossing | None], insist: bool) -> list[Tails | None]:
-    """Return the tails of each event that is given, with at most one warning."""
-    tails = [event and log_tails(event, insist) for event in events]
-    for event, found in zip(events, tails, strict=True):
-        if event and found and not found.is_exact:
-            warn(past_budget_message(event.m, event.n), ApproximationWarning)
-            break
-    return tails
+    pvalue = spread([probability(log, m, n) for log in logs])
+    return Outcome(*found, logpvalue if deferred else spread(logs), name, pvalue)
 
 
 def _distinct_events(
     gap: Gap, m: int, n: int, alternative: str, xp: Namespace
 ) -> tuple[list[Crossing], Array | None]:
-    """Return the distinct events, and each row's index among them (None for 0, 1, ...)."""
-    describe = partial(Crossing.of, m, n)
+    """Return the distinct events and, for a batch, each row's index among them."""
     if gap.is_end is not None:
         return _distinct_tied_events(gap, m, n, alternative, xp)
-    if gap.h.shape[0] == 1:
-        return [describe(int(gap.h[0]), alternative)], None
-    distinct, index = xp.unique_inverse(gap.h)
-    return [describe(h, alternative) for h in to_host(distinct).tolist()], index
+    distinct, index = (gap.h, None) if gap.h.shape[0] == 1 else xp.unique_inverse(gap.h)
+    return [
+        Crossing.of(m, n, h, alternative) for h in to_host(distinct).tolist()
+    ], index
 
 
 def _distinct_tied_events(
@@ -101,4 +99,7 @@ def _scipy_asymptotic(
             logs = -2 * size * d * d - 2 * d * (1 + min(m, n) / (m + n)) / 3
             return logs, np.exp(logs)
         pvalues = np.clip(stats.kstwo.sf(d, round(size)), 0, 1)
-        return np.log(pvalues), pvalues
+        logs = np.log(pvalues)
+    if (tiny := pvalues < 1e-300).any():
+        logs[tiny] = kolmogn_exact.logsf(d[tiny], round(size))
+    return logs, pvalues

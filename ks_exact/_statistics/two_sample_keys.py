@@ -75,7 +75,7 @@ def _rounding_error(sample: Array, rounded: Array, xp: Namespace) -> Array:
 def _time_keys(x: Array, y: Array) -> tuple[list[Pair], Pair]:
     if x.dtype.kind != y.dtype.kind:
         raise TypeError(
-            f"`data1` and `data2` cannot be compared: they hold {x.dtype} and {y.dtype}."
+            f"`data1` and `data2` cannot be compared: {x.dtype} against {y.dtype}."
         )
     if x.dtype != y.dtype:
         x, y = map(_in_days_if_calendar, (x, y))

@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
 
 
-cdef extern from "two_sample_walk.h" nogil:
+cdef extern from "two_sample_stride.h" nogil:
     const int KS_RESCALE_BITS
 
     ctypedef struct ks_window:

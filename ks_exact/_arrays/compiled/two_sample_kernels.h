@@ -1,5 +1,4 @@
-/* The vectorised inner loops of the lattice walk. Each may run past the end of its
- * arrays, and the step before their start too, by less than KS_SLACK cells. */
+/* The vectorised inner loops of the lattice walk. */
 #ifndef KS_TWO_SAMPLE_KERNELS_H
 #define KS_TWO_SAMPLE_KERNELS_H
 
@@ -7,9 +6,8 @@
 
 #include "dispatch.h"
 
-#define KS_SLACK 64
+#define KS_SLACK 64 /* spare cells around a window, which a step may overwrite */
 #define KS_STEP_BLOCK 16
-#define KS_JUMP_BLOCK 32
 
 /* GCC would unroll a loop over lanes fully, and then fail to vectorise it. */
 #if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 8 && !defined(KS_PLAIN_C)
@@ -38,21 +36,27 @@ KS_INLINE void ks_step(double *cells, int64_t count, int64_t first, int64_t k)
     }
 }
 
-/* out[x] = the sum over s < length of kernel[s] * source[x + length - 1 - s] */
+/* out[x] = the sum over s < length of kernel[s] * source[x + length - 1 - s]. The kernel
+ * is a bell, and is added up from both ends inwards: small terms added last would be
+ * rounded away, and that bias would build up over many jumps. */
 KS_VECTORIZED static void ks_convolve(
     double *KS_RESTRICT out, int64_t count, const double *KS_RESTRICT source,
     const double *KS_RESTRICT kernel, int64_t length)
 {
-    int64_t x, s;
-    int lane;
-    for (x = 0; x < count; x += KS_JUMP_BLOCK) {
-        double sums[KS_JUMP_BLOCK] = {0.0};
-        for (s = 0; s < length; s++) {
-            const double *from = source + x + length - 1 - s;
-            KS_KEEP_LOOP
-            for (lane = 0; lane < KS_JUMP_BLOCK; lane++) sums[lane] += kernel[s] * from[lane];
+    int64_t x, s = 0, t = length - 1;
+    for (x = 0; x < count; x++) out[x] = 0.0;
+    for (; t - s >= 7; s += 4, t -= 4) {
+        const double *low = source + s, *high = source + t - 3;
+        const double *head = kernel + s, *tail = kernel + t - 3;
+        for (x = 0; x < count; x++) {
+            out[x] += (tail[3] * low[x] + tail[2] * low[x + 1] + tail[1] * low[x + 2]
+                       + tail[0] * low[x + 3])
+                + (head[0] * high[x + 3] + head[1] * high[x + 2] + head[2] * high[x + 1]
+                   + head[3] * high[x]);
         }
-        for (lane = 0; lane < KS_JUMP_BLOCK; lane++) out[x + lane] = sums[lane];
+    }
+    for (; s <= t; s++) {
+        for (x = 0; x < count; x++) out[x] += kernel[s] * source[x + length - 1 - s];
     }
 }
 

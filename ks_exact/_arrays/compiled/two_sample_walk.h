@@ -17,6 +17,9 @@ typedef struct {
     const int64_t *end;       /* the next end of a block of ties, or NULL for no ties */
     int inside;               /* cells hold P(never crossed), or else P(crossed) */
     int (*interrupted)(void);
+    int counts_exits;
+    int is_strip;             /* if so, the open side is cut off along a line */
+    double cut, cut_slope;    /* at cell cut + cut_slope * k */
     ks_window window;
     ks_cursor cursor;
     int64_t rescalings;
@@ -29,6 +32,13 @@ static int ks_proceed(void *context, double work)
     if ((walk->work += work) < KS_WORK_BETWEEN_POLLS) return 1;
     walk->work = 0.0;
     return !walk->interrupted();
+}
+
+/* The variance of one step, across the diagonals. */
+KS_INLINE double ks_spread(const ks_walk *walk)
+{
+    const double share = (double)walk->m / (double)(walk->m + walk->n);
+    return share * (1.0 - share);
 }
 
 KS_INLINE int64_t ks_lowest_inside(const ks_walk *walk, int64_t k)
@@ -52,7 +62,7 @@ KS_INLINE int64_t ks_next_check(ks_walk *walk, int64_t stop)
         while (*walk->end <= k) walk->end++;
         next = *walk->end;
     }
-    if (total < 8 * m) return next;
+    if (walk->below && walk->above && m > total / 8) return next; /* little to skip */
     if (walk->below) {
         rise = ks_min(stop, (ks_lowest_inside(walk, k) * total + walk->below + m - 1) / m);
     }
@@ -95,70 +105,110 @@ KS_INLINE void ks_rescale(ks_walk *walk)
     walk->rescalings++;
 }
 
+/* How far from the diagonal's centre a path may matter. */
+KS_INLINE int64_t ks_margin(const ks_walk *walk, int64_t k)
+{
+    const double total = (double)(walk->m + walk->n);
+    return ks_reach(ks_spread(walk) * (double)k * (total - (double)k) / (total - 1),
+                    KS_NEGLIGIBLE_NATS);
+}
+
+/* The cells of diagonal k in which a path may have crossed and may not have. */
+KS_INLINE void ks_undecided(const ks_walk *walk, int64_t k, int64_t highest, int64_t cells[2])
+{
+    const ks_window *w = &walk->window;
+    const int64_t steps = k - w->k;
+    cells[0] = w->k ? w->first : highest + 1;
+    cells[1] = w->k ? ks_min(walk->m, w->last + steps) : walk->m;
+    if (w->k && steps <= KS_SLACK) return;
+    cells[1] = ks_min(cells[1], highest + ks_margin(walk, k));
+    if (w->k) { /* a path to cell i came from near cell i / growth */
+        const double growth = (double)k / (double)w->k;
+        const double share = fmin(0.25, (double)cells[1] / (double)k);
+        const double stray = (double)ks_reach((double)ks_min(steps, w->k) * share, KS_NEGLIGIBLE_NATS);
+        const double first = ((double)w->first - stray) * growth;
+        const double last = ((double)w->last + stray) * growth;
+        if (first > (double)cells[0]) cells[0] = (int64_t)fmin(first, (double)k);
+        if (last < (double)cells[1]) cells[1] = (int64_t)last;
+    }
+}
+
+/* The first and the last cell that diagonal k needs. */
+KS_INLINE void ks_frame(const ks_walk *walk, int64_t k, int64_t highest, int64_t frame[2])
+{
+    int64_t first = ks_max(ks_lowest_inside(walk, k), k - walk->n), last = highest;
+    if (walk->counts_exits) {
+        ks_undecided(walk, k, highest, frame);
+        first = ks_max(first, ks_min(frame[0], highest + 1));
+        last = ks_max(highest, ks_min(frame[1], k));
+    }
+    if (walk->is_strip) {
+        const int64_t cut = (int64_t)(walk->cut + walk->cut_slope * (double)k);
+        if (walk->above) first = cut; else last = cut;
+    } else if (!walk->below || !walk->above) {
+        const int64_t centre = k * walk->m / (walk->m + walk->n), margin = ks_margin(walk, k);
+        if (!walk->below) first = ks_max(first, centre - margin);
+        if (!walk->above) last = ks_min(last, centre + margin);
+    }
+    frame[0] = first, frame[1] = ks_max(last, first - 1);
+}
+
+/* Keep the cells in range, and drop those too deep to matter. */
+KS_INLINE void ks_tidy(ks_walk *walk)
+{
+    ks_window *w = &walk->window;
+    if (walk->counts_exits && !walk->is_strip) {
+        while (w->first <= w->last && w->cells[0] < KS_NEGLIGIBLE_CROSSING) w->first++, w->cells++;
+    } else if (walk->inside && walk->below && walk->above) {
+        ks_rescale(walk);
+    }
+}
+
 /* Carry the window to diagonal k, and mark the cells outside the band as crossed. */
 KS_INLINE int ks_check(ks_walk *walk, int64_t k)
 {
+    static const int64_t no_margins[2] = {0, 0};
     ks_window *w = &walk->window;
-    const int64_t m = walk->m, n = walk->n, steps = k - w->k;
-    const int64_t highest = ks_min(ks_highest_inside(walk, k), ks_min(m, k));
-    const int counts_exits = !walk->inside && !walk->below;
+    const int64_t steps = k - w->k;
+    const int64_t highest = ks_min(ks_highest_inside(walk, k), ks_min(walk->m, k));
     const double zero = walk->inside ? 0.0 : KS_NEARLY_ZERO, crossed = walk->inside ? 0.0 : 1.0;
-    const double share = (double)m / (double)(m + n), spread = share * (1.0 - share);
-    int64_t first = ks_max(ks_lowest_inside(walk, k), k - n), last = highest;
-
-    if (!walk->below || !walk->above) {
-        const int64_t centre = (int64_t)((double)k * share), reach = ks_reach(
-            spread * (double)k * (double)(m + n - k) / (double)(m + n - 1), KS_NEGLIGIBLE_NATS);
-        if (!walk->below) first = ks_max(first, centre - reach);
-        if (!walk->above) last = ks_min(last, centre + reach);
-        if (counts_exits) { /* no path to a cell before `clean` can have crossed */
-            double clean = w->k ? (double)w->first : (double)(highest + 1);
-            if (w->k && steps > KS_SLACK) {
-                const double variance = (double)ks_min(m, ks_min(steps, w->k)) / 4;
-                clean -= (double)ks_reach(variance, KS_NEGLIGIBLE_NATS);
-                clean = fmax((double)w->first, clean * (double)k / (double)w->k);
-            }
-            first = ks_max(first, clean > (double)highest ? highest + 1 : (int64_t)clean);
-            last = ks_min(ks_min(m, k), highest + reach);
-            if (w->k) last = ks_min(last, w->last + steps);
-        }
-    }
-    last = ks_max(last, first - 1);
+    int64_t frame[2], first, last;
+    ks_frame(walk, k, highest, frame);
+    first = frame[0], last = frame[1];
 
     if (w->k == 0) {
         w->k = k;
         if (!ks_reframe(w, first, last, zero)) return 0;
         if (walk->below) w->under = crossed;
         if (walk->above) w->over = crossed;
-    } else if (steps > 80 && (double)steps > 80 + 30 * sqrt((double)steps * spread)) {
-        if (!ks_jump(w, k, first, last, ks_proceed, walk)) return 0;
+    } else if (steps > 80 && (double)steps > 80 + 10 * sqrt((double)steps * ks_spread(walk))) {
+        if (!ks_jump(w, k, first, last, no_margins, KS_KERNEL_NATS, ks_proceed, walk)) return 0;
     } else if (!ks_sweep(w, k, first, last, zero)
                || !ks_proceed(walk, (double)(steps * (last - first + 200)))) {
         return 0;
     }
 
-    if (counts_exits) {
+    if (walk->counts_exits) {
         ks_count_exits(walk, highest);
         w->last = highest;
-        while (w->first <= w->last && w->cells[0] < KS_NEGLIGIBLE_CROSSING) w->first++, w->cells++;
-    } else if (walk->inside && walk->below && walk->above) {
-        ks_rescale(walk);
     }
+    ks_tidy(walk);
     return 1;
 }
 
 static void ks_begin(ks_walk *walk)
 {
     ks_window *w = &walk->window;
+    walk->counts_exits = !walk->inside && !walk->below;
     w->k = 0, w->first = 0, w->last = -1;
     w->under = w->over = walk->inside ? 1.0 : KS_NEARLY_ZERO;
 }
 
-/* Check every diagonal up to `stop`; the first call checks `stop` alone. Returns 0 if
- * interrupted or out of memory. */
-KS_VECTORIZED static int ks_advance(ks_walk *walk, int64_t stop)
+/* Go from check to check towards `stop`, until at or past `pause`. The very first check
+ * is at `stop`. Returns 0 if interrupted or out of memory. */
+KS_VECTORIZED static int ks_run(ks_walk *walk, int64_t stop, int64_t pause)
 {
-    while (walk->window.k < stop) {
+    while (walk->window.k < pause) {
         if (!ks_check(walk, walk->window.k ? ks_next_check(walk, stop) : stop)) return 0;
     }
     return 1;
@@ -183,14 +233,15 @@ static double ks_log_mean(const ks_walk *walk, int mirrored)
 {
     const int64_t m = walk->m, n = walk->n, k = walk->window.k;
     const int64_t mode = (k + 1) * (m + 1) / (m + n + 2);
+    const double cutoff = exp(-KS_KERNEL_NATS);
     double chance, total = 0.0, sum = 0.0;
     int64_t i;
-    for (i = mode, chance = 1.0; chance > KS_KERNEL_CUTOFF; i++) {
+    for (i = mode, chance = 1.0; chance > cutoff; i++) {
         total += chance;
         sum += chance * (mirrored ? ks_join(walk, i) : ks_cell(&walk->window, i));
         chance *= ks_visit_ratio(m, n, k, i);
     }
-    for (i = mode - 1, chance = 1.0; i >= ks_max(0, k - n) && chance > KS_KERNEL_CUTOFF; i--) {
+    for (i = mode - 1, chance = 1.0; i >= ks_max(0, k - n) && chance > cutoff; i--) {
         total += chance /= ks_visit_ratio(m, n, k, i);
         sum += chance * (mirrored ? ks_join(walk, i) : ks_cell(&walk->window, i));
     }

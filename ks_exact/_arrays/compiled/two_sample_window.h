@@ -11,7 +11,7 @@
 #include "two_sample_kernels.h"
 
 #define KS_NEARLY_ZERO 1e-150 /* stands for 0, whose neighbours would turn subnormal */
-#define KS_KERNEL_CUTOFF 1e-36
+#define KS_KERNEL_NATS 83.0   /* weights below 1e-36 of the largest never matter */
 #define KS_JUMP_CHUNK 1024
 
 typedef struct {
@@ -95,48 +95,56 @@ KS_INLINE int64_t ks_reach(double variance, double nats)
 }
 
 /* Cells first..first + count - 1 of diagonal k. The hypergeometric weights factor into
- * two binomials with any common share; the chunk's own share keeps them in range. */
-static int ks_jump_chunk(const ks_window *w, int64_t k, int64_t first, int64_t count, double *out)
+ * binomials with any common share; the chunk's own share keeps them in range. */
+static int ks_jump_chunk(const ks_window *w, int64_t k, int64_t first, int64_t count,
+                         double nats, double *out)
 {
-    const int64_t steps = k - w->k;
+    const int64_t steps = k - w->k, middle = count / 2;
     const double share = ((double)first + 0.5 * (double)count) / (double)(k + 1);
-    const double mean = (double)steps * share;
-    const int64_t reach = ks_reach(mean * (1.0 - share), -log(KS_KERNEL_CUTOFF));
-    int64_t fewest = ks_max(0, (int64_t)mean - reach), most = ks_min(steps, (int64_t)mean + reach);
+    const double mean = (double)steps * share, cutoff = exp(-KS_KERNEL_NATS);
+    const int64_t reach = ks_reach(mean * (1.0 - share), nats);
+    int64_t fewest = ks_max(0, (int64_t)mean - reach);
+    int64_t most = ks_min(steps, (int64_t)mean + reach);
     int64_t x, length = most - fewest + 1, sources = count + length - 1;
-    double *kernel, *weights, *totals, *scratch = (double *)calloc(
-        (size_t)(length + sources + count + 2 * KS_SLACK), sizeof(double));
+    double *kernel, *weights, *totals, scale;
+    double *scratch = (double *)malloc((size_t)(length + sources + count) * sizeof(double));
     if (!scratch) return 0;
-    kernel = scratch, weights = kernel + length, totals = weights + sources + KS_SLACK;
+    kernel = scratch, weights = kernel + length, totals = weights + sources;
 
-    ks_binomial(kernel, fewest, most, steps, share, KS_KERNEL_CUTOFF);
+    ks_binomial(kernel, fewest, most, steps, share, exp(-nats));
     while (kernel[most - fewest] == 0.0) most--;
     while (kernel[0] == 0.0) kernel++, fewest++;
     length = most - fewest + 1, sources = count + length - 1;
+    ks_binomial(weights, first - most, first - most + sources - 1, w->k, share, cutoff);
 
-    ks_binomial(weights, first - most, first - most + sources - 1, w->k, share, KS_KERNEL_CUTOFF);
-    ks_convolve(totals, count, weights, kernel, length);
+    /* The weights of each cell total a third binomial, of which one sum fixes the scale. */
+    ks_binomial(totals, first, first + count - 1, k, share, cutoff);
+    ks_convolve(&scale, 1, weights + middle, kernel, length);
+    scale /= totals[middle];
+
     for (x = 0; x < sources; x++) weights[x] *= ks_cell(w, first - most + x);
     ks_convolve(out, count, weights, kernel, length);
-    for (x = 0; x < count; x++) out[x] /= totals[x];
+    for (x = 0; x < count; x++) out[x] /= scale * totals[x];
     free(scratch);
     return 1;
 }
 
-/* Reach cells first..last of diagonal k at once. `proceed` is told of the work done,
+/* Reach cells first..last of diagonal k at once, leaving `margins` unfilled at the
+ * two ends. Weights below exp(-nats) are dropped. `proceed` is told of the work done,
  * and may stop it. */
-static int ks_jump(ks_window *w, int64_t k, int64_t first, int64_t last,
-                   int (*proceed)(void *, double), void *context)
+static int ks_jump(ks_window *w, int64_t k, int64_t first, int64_t last, const int64_t margins[2],
+                   double nats, int (*proceed)(void *, double), void *context)
 {
-    const int64_t capacity = last - first + 1 + 4 * KS_SLACK;
+    const int64_t capacity = last - first + 1 + 4 * KS_SLACK, stop = last + 1 - margins[1];
     double *buffer = (double *)calloc((size_t)capacity, sizeof(double));
     int64_t i, count;
     if (!buffer) return 0;
-    for (i = first; i <= last; i += count) {
+    for (i = first + margins[0]; i < stop; i += count) {
         const double variance = (double)i * (double)(k - i) / (double)k;
         const double length = 25 * sqrt(variance * (double)(k - w->k) / (double)k) + 40;
-        count = ks_min(ks_min(last - i + 1, KS_JUMP_CHUNK), 1 + (int64_t)(2 * sqrt(variance)));
-        if (!ks_jump_chunk(w, k, i, count, buffer + 2 * KS_SLACK + (i - first))
+        count = ks_min(ks_min(stop - i, KS_JUMP_CHUNK), 1 + (int64_t)(2 * sqrt(variance)));
+        if (count > 8 && count < stop - i) count -= count % 4; /* whole vectors */
+        if (!ks_jump_chunk(w, k, i, count, nats, buffer + 2 * KS_SLACK + (i - first))
             || !proceed(context, (double)(count + KS_SLACK) * length)) {
             free(buffer);
             return 0;
@@ -146,6 +154,16 @@ static int ks_jump(ks_window *w, int64_t k, int64_t first, int64_t last,
     w->buffer = buffer, w->cells = buffer + 2 * KS_SLACK, w->capacity = capacity;
     w->k = k, w->first = first, w->last = last;
     return 1;
+}
+
+/* Copy cells first..last of `from`, whose edges then stand for all that lies beyond. */
+static int ks_excerpt(ks_window *to, const ks_window *from, int64_t first, int64_t last)
+{
+    *to = *from;
+    to->buffer = NULL;
+    if (first > from->first) to->under = ks_cell(from, first);
+    if (last < from->last) to->over = ks_cell(from, last);
+    return ks_reframe(to, first, last, 0.0);
 }
 
 #endif

@@ -73,7 +73,9 @@ def _oscillation(event: Crossing) -> float:
         return 0.0
     t = (np.arange(_PHASE_GRID) + 0.5) / _PHASE_GRID
     gap = (-event.h * lines % event.total / event.total - cycles * t) % 1
-    return float(np.average(gap, weights=_crossing_density(event.z, t)) - 0.5) / lines
+    # In a narrow band the extreme is about as likely at any time.
+    weights = _crossing_density(max(event.z, 0.65) if event.two_sided else event.z, t)
+    return float(np.average(gap, weights=weights) - 0.5) / lines
 
 
 def _crossing_density(z: float, t: Array) -> Floats:

@@ -65,9 +65,12 @@ def _band_width(event: Crossing) -> float:
 
 
 def _work(event: Crossing, span: Span, width: float) -> float:
+    """Model the compiled walk, with constants fitted to its timings."""
     checks = max(1, min(len(event.diagonals(span.first, span.last)), 2 * event.m))
     steps = (span.last - span.first) / checks
-    return checks * (width + 200) * min(steps, 80 + 30 * (steps * event.spread) ** 0.5)
+    if steps * math.sqrt(event.spread) < width / 20:  # the band is crossed in strides
+        width = min(width, 100 + 20 * math.sqrt(width * math.sqrt(event.spread)))
+    return checks * (width + 150) * min(steps, 50 + 8 * math.sqrt(steps * event.spread))
 
 
 def _looks_likely(event: Crossing) -> bool:

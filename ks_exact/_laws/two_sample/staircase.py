@@ -79,7 +79,7 @@ class Staircase(Atoms):
             return -tails.crossing if from_above else tails.inside
 
         order = np.argsort(targets)
-        ends = [1 - p if not from_above else p for p in q[order[[0, -1]]].tolist()]
+        ends = [p if from_above else 1 - p for p in q[order[[0, -1]]].tolist()]
         low = self._gallop(ends[0], -1, lambda level: height(level) < targets.min())
         high = self._gallop(ends[1], 1, lambda level: height(level) >= targets.max())
         # One bisection serves all: each level looked at splits the sorted targets.
@@ -99,7 +99,7 @@ class Staircase(Atoms):
         return found
 
     def _gallop(self, sf: float, direction: int, is_past: Callable[[int], bool]) -> int:
-        """Step away from the asymptotic quantile until `is_past`, or off the support."""
+        """Step away from the asymptotic quantile until `is_past` or at an end."""
         m, n = self.m, self.n
         z = kolmogi(sf) if self._two_sided else math.sqrt(-math.log(sf) / 2)
         h = min(z, 40.0) * math.sqrt(m * n * (m + n)) - (n + 2 * m) / 6

@@ -9,9 +9,9 @@ from .lattice import lattice_tails, lattice_work
 from .reflection import reflection_tails
 
 # In updates of one cell, of which the compiled walk does some 5e9 a second.
-AUTO_BUDGET = 3e10
+AUTO_BUDGET = 1e10
 EXACT_BUDGET = 3e13
-_FALLBACK_SLOWDOWN = 20
+_FALLBACK_SLOWDOWN = 100
 _REFLECT_FROM = 1000  # below this the walk is quicker
 _SURELY_CHEAP = 10**9  # of m n
 _LOG_ROUNDS_TO_ZERO = -1075 * math.log(2)
@@ -60,7 +60,7 @@ def underflows(event: Crossing) -> bool:
 
 
 def probability(log_chance: float, m: int, n: int) -> float:
-    """Return ``exp(log_chance)``, correctly rounded where paths are few enough to count.
+    """Return ``exp(log_chance)``, correctly rounded if the paths are few.
 
     A p-value of 1/20 then compares equal to 0.05.
     """

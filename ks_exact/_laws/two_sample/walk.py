@@ -161,12 +161,15 @@ class Walk:
             last = last if self._above else min(last, centre + margin)
         if self._counts_exits:
             clean, last = highest + 1, min(m, k, highest + margin)
-            if window.k:  # no path to a cell before `clean` can have crossed
+            if window.k:  # a path to cell i came from near cell i * window.k / k
                 steps = k - window.k
-                stray = reach(min(m, steps, window.k) / 4, NEGLIGIBLE_NATS)
+                variance = min(steps, window.k) * min(0.25, last / k)
+                stray = reach(variance, NEGLIGIBLE_NATS)
                 clean = max(window.first, (window.first - stray) * k // window.k)
-                last = min(last, window.last + steps)
-            first = max(first, min(clean, highest + 1))
+                last = min(
+                    last, window.last + steps, (window.last + stray) * k // window.k
+                )
+            first, last = max(first, min(clean, highest + 1)), max(last, highest)
         return first, max(last, first - 1)
 
     def _take_exits(self, highest: int) -> None:
