@@ -9,6 +9,8 @@ from .._arrays.blocks import block_size, in_blocks
 from .._arrays.namespace import Array, Namespace, device_of
 from .._arrays.special import ndtr
 
+_LONG_ROW = 4000
+
 
 def lilliefors_statistic(
     rows: Array, normal: bool, xp: Namespace
@@ -19,6 +21,8 @@ def lilliefors_statistic(
     a negative value and is not `normal`.
     """
     if xp is np:
+        if (found := _without_sorting(rows, normal)) is not None:
+            return found
         ordered = np.array(rows, order="C")
         ordered.sort(axis=1)
     else:
@@ -37,6 +41,16 @@ def lilliefors_statistic(
         return d, ordered[np.arange(len(index)), index], sign
     location = xp.take_along_axis(ordered, index[:, None], axis=1)[:, 0]
     return d, xp.astype(location, rows.dtype), sign
+
+
+def _without_sorting(rows: Array, normal: bool) -> tuple[Array, Array, Array] | None:
+    """Search long rows by buckets, unless that is unavailable or would be slower."""
+    kernel = compiled.lilliefors
+    if kernel is None or rows.shape[1] < _LONG_ROW or rows.dtype != np.float64:
+        return None
+    if not (rows.flags.c_contiguous and rows.flags.aligned):
+        rows = np.array(rows, order="C")
+    return kernel.statistic_unsorted(normal, rows, rows.min(axis=1), rows.max(axis=1))
 
 
 def _as_float64(ordered: Array, normal: bool, xp: Namespace) -> Array:

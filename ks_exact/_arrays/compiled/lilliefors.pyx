@@ -10,10 +10,14 @@ import numpy as np
 cdef extern from "lilliefors_statistic.h" nogil:
     ctypedef struct ks_search:
         const double* x
-        ptrdiff_t n, index
+        ptrdiff_t n, rank
         int normal, sign
-        double d
-    void ks_lilliefors_statistic(ks_search*)
+        double d, location
+    void ks_statistic_of_sorted(ks_search*)
+
+
+cdef extern from "lilliefors_buckets.h" nogil:
+    bint ks_statistic_by_buckets(ks_search*, double, double)
 
 
 cdef extern from "lilliefors_simulate.h" nogil:
@@ -50,8 +54,28 @@ def statistic(bint normal, const double[:, ::1] ordered):
     with nogil:
         for row in range(count):
             search.x = &ordered[row, 0]
-            ks_lilliefors_statistic(&search)
-            d[row], index[row], sign[row] = search.d, search.index, search.sign
+            ks_statistic_of_sorted(&search)
+            d[row], index[row], sign[row] = search.d, search.rank, search.sign
+    return results
+
+
+def statistic_unsorted(bint normal, const double[:, ::1] rows, least, most):
+    """Return D, its location and its sign for each row, or None if a sort is due."""
+    cdef ptrdiff_t row, count = rows.shape[0]
+    results = np.empty(count), np.empty(count), np.empty(count, np.int8)
+    cdef double[::1] d = results[0], location = results[1]
+    cdef int8_t[::1] sign = results[2]
+    cdef double low, high
+    cdef bint solved
+    cdef ks_search search
+    search.normal, search.n = normal, rows.shape[1]
+    for row in range(count):
+        search.x, low, high = &rows[row, 0], least[row], most[row]
+        with nogil:
+            solved = ks_statistic_by_buckets(&search, low, high)
+        if not solved:
+            return None
+        d[row], location[row], sign[row] = search.d, search.location, search.sign
     return results
 
 

@@ -93,7 +93,7 @@ def plan(family: Family, n: int, seed: int, effort: float) -> list[Job]:
     jobs = [Job(inverted, (dist, n, float(v))) for v in grid]
     for function, largest, count in (
         (counted, LARGEST_COUNTED, COUNTING_JOBS),
-        (split, LARGEST_SPLIT, SPLITTING_JOBS),
+        (split, LARGEST_SPLIT, SPLITTING_JOBS if n < 10 else SPLITTING_JOBS / 2),
     ):
         if n <= largest[dist]:
             numbers = range(max(2, round(count * effort)))
