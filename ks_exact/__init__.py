@@ -14,6 +14,7 @@ if _typing.TYPE_CHECKING:
     from ._inference.kstest import kstest
     from ._inference.lilliefors import lilliefors
     from ._inference.one_sample import ks_1samp
+    from ._inference.patching import patch_scipy
     from ._inference.planning import power, sample_size
     from ._inference.plotting import plot_test
     from ._inference.result import KstestResult
@@ -38,6 +39,7 @@ __all__ = [
     "lilliefors",
     "lilliefors_exp",
     "lilliefors_norm",
+    "patch_scipy",
     "plot_test",
     "power",
     "sample_size",
@@ -61,6 +63,7 @@ _HOMES = {
     "lilliefors": "_inference.lilliefors",
     "lilliefors_exp": "_distributions.lilliefors",
     "lilliefors_norm": "_distributions.lilliefors",
+    "patch_scipy": "_inference.patching",
     "plot_test": "_inference.plotting",
     "power": "_inference.planning",
     "sample_size": "_inference.planning",

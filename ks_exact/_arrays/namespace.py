@@ -88,6 +88,8 @@ def double_precision(xp: Namespace, device: Any) -> AbstractContextManager[objec
     """Return a context in which float64 works on `device`, or say that none does."""
     if xp is np:
         return nullcontext()
+    if compat.is_cupy_namespace(xp):
+        return device  # CuPy creates arrays on the current GPU only
     if compat.is_jax_namespace(xp):
         jax = import_module("jax")
         owner = jax if hasattr(jax, "enable_x64") else import_module("jax.experimental")

@@ -17,7 +17,6 @@ class FrozenDistribution(_ScipyFrozen):
         dist._bind(args, kwds)
         self.args, self.kwds = args, kwds
         self.dist = copy.copy(dist)
-        self.dist.random_state = None
 
     @property
     def a(self) -> Any:

@@ -23,6 +23,7 @@ def accepts_mode(
 
     @wraps(test)
     def wrapper(*args: _Parameters.args, **kwargs: _Parameters.kwargs) -> _Result:
+        kwargs.pop("_no_deco", None)  # SciPy's own code passes this to its tests
         if "mode" in kwargs:
             if "method" in kwargs:
                 raise TypeError(

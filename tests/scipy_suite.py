@@ -1,0 +1,76 @@
+"""Run the installed SciPy's own KS tests against ks_exact.
+
+    python tests/scipy_suite.py [pytest options]
+
+The tests ship inside SciPy. Each one passes, or is listed below with its reason,
+and must then fail.
+"""
+
+import os
+import re
+import sys
+import tempfile
+
+import pytest
+import scipy.stats
+
+import ks_exact
+
+MODULES = ["stats", "distributions", "continuous_basic", "axis_nan_policy"]
+CLASSES = re.compile(r"::(TestKSTest|TestKSOneSample|TestKSTwoSamples|TestKSTwo)::")
+GENERIC = re.compile(r"\[.*\b(kstest|ks_1samp|ks_2samp|kstwo|ksone)\b|ksone")
+DISTRIBUTIONS = {"kstwo": ks_exact.kolmogn_exact, "ksone": ks_exact.ksone_bt}
+
+ASYMPTOTIC = "asserts SciPy's asymptotic p-value where ours is exact"
+EXPECTED_FAILURES = {
+    "testMiddlingBoth": f"{ASYMPTOTIC}, and its fallback warning",
+    "testMediumBoth": f"{ASYMPTOTIC}, and its fallback warning",
+    "testLargeBoth": ASYMPTOTIC,
+    "test_warnings_gh_14019": "asserts SciPy's fallback warning",
+}
+
+
+class Selection:
+    """A pytest plugin that keeps the KS tests, and marks the expected failures."""
+
+    def pytest_collection_modifyitems(self, items):
+        items[:] = [
+            item
+            for item in items
+            if CLASSES.search(item.nodeid) or GENERIC.search(item.name)
+        ]
+        for item in items:
+            if reason := EXPECTED_FAILURES.get(item.originalname):
+                item.add_marker(pytest.mark.xfail(reason=reason, strict=True))
+
+
+def inherit_capabilities():
+    """Since version 1.16, SciPy's tests look each function up in a private table."""
+    table = getattr(scipy._lib._array_api, "xp_capabilities_table", {})
+    for name in ("kstest", "ks_1samp", "ks_2samp"):
+        if (theirs := getattr(scipy.stats, name)) in table:
+            table[getattr(ks_exact, name)] = table[theirs]
+
+
+def main(options):
+    inherit_capabilities()
+    os.environ["SCIPY_XSLOW"] = "1"
+    for name, ours in DISTRIBUTIONS.items():
+        setattr(scipy.stats, name, ours)
+        setattr(scipy.stats.distributions, name, ours)
+    modules = [f"scipy.stats.tests.test_{name}" for name in MODULES]
+    with tempfile.TemporaryDirectory() as folder, ks_exact.patch_scipy():
+        # In an empty folder, this project's own pytest settings do not apply.
+        start = os.getcwd()
+        os.chdir(folder)
+        try:
+            arguments = ["-q", "-rxfE", "-pno:cacheprovider", "--disable-warnings"]
+            return pytest.main(
+                [*arguments, *options, "--pyargs", *modules], plugins=[Selection()]
+            )
+        finally:
+            os.chdir(start)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
