@@ -78,14 +78,17 @@ def _map_lazily(
     import dask.array as da
 
     arrays = [da.asarray(operand) for operand in operands]
-    axes = tuple(range(max(array.ndim for array in arrays)))
+    known = ([1 if np.isnan(n) else n for n in array.shape] for array in arrays)
+    axes = tuple(range(len(np.broadcast_shapes(*known))))
     indexed = [x for a in arrays for x in (a, axes[len(axes) - a.ndim :])]
     task = partial(_map_chunk, kernel, dtype)
-    return da.blockwise(task, axes, *indexed, dtype=dtype, token="ks_exact")
+    meta = np.empty((0,) * len(axes), dtype)
+    return da.blockwise(task, axes, *indexed, meta=meta, token="ks_exact")
 
 
 def _map_chunk(kernel: Callable[..., Array], dtype: Any, *chunks: Array) -> Array:
-    return map_elementwise(kernel, *chunks).astype(dtype)
+    with np.errstate(under="ignore", over="ignore"):
+        return map_elementwise(kernel, *chunks).astype(dtype, copy=False)
 
 
 def in_blocks(

@@ -12,6 +12,7 @@ from .._laws.lilliefors import dallal_wilkinson
 from .._statistics.lilliefors import lilliefors_statistic
 from .._warnings import warn
 from .arguments import check_choice
+from .chunked import is_chunked
 from .result import KstestResult
 from .slices import Outcome, Slices
 
@@ -77,6 +78,10 @@ def lilliefors(
     """
     family = law.FAMILIES[_option("dist", dist, ("norm", "exp"))]
     pvalmethod = _option("pvalmethod", pvalmethod, ("table", "approx"))
+    if is_chunked(x):
+        from .chunked_lilliefors import chunked_lilliefors
+
+        return chunked_lilliefors(x, family, pvalmethod, axis, nan_policy, keepdims)
     slices = Slices({"x": x}, axis, nan_policy)
     test = partial(_test_rows, family, pvalmethod, slices)
     return slices.run(test, keepdims, family.smallest_size)

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays.namespace import Array, Namespace, asarray
+from .._arrays.namespace import Array, Namespace, asarray, namespace_of
 from .._laws.one_sample import regions
 from .._laws.one_sample.limit import limit_logsf
 from .arguments import accepts_mode, check_choice, expand_alternative
+from .chunked import is_chunked
 from .discontinuous import discontinuous_test, is_discontinuous
 from .null import resolve_null
 from .null_distance import distance_to_null
@@ -90,6 +91,11 @@ def ks_1samp(
     """
     alternative = expand_alternative(alternative)
     check_choice("method", method, _METHODS)
+    if is_chunked(x):
+        from .chunked_one_sample import chunked_1samp
+
+        conventions = axis, nan_policy, keepdims
+        return chunked_1samp(x, cdf, args, alternative, method, jumps, *conventions)
     if jumps is not None or (not isinstance(cdf, str) and is_discontinuous(cdf)):
         return discontinuous_test(
             x,
@@ -105,6 +111,8 @@ def ks_1samp(
     slices = Slices({"x": x}, axis, nan_policy)
     xp = slices.xp
     null = resolve_null(cdf, args, xp)
+    if len(args):
+        namespace_of(x, *args)  # which refuses a mixture of libraries
 
     def test(rows: Array) -> Outcome:
         d, at, sign = distance_to_null(rows, null, alternative, slices.batch_shape, xp)

@@ -6,6 +6,7 @@ from typing import Any
 from .._arrays.namespace import Array, Namespace
 from .._statistics.two_sample import largest_gap
 from .arguments import accepts_mode, check_choice, expand_alternative
+from .chunked import is_chunked
 from .result import KstestResult
 from .slices import Outcome, Slices
 from .two_sample_pvalue import outcome_of_gap
@@ -101,6 +102,11 @@ def ks_2samp(
     0.027
     """
     alternative = check_options(alternative, method, ties)
+    if is_chunked(data1) or is_chunked(data2):
+        from .chunked_two_sample import chunked_2samp
+
+        conventions = axis, nan_policy, keepdims
+        return chunked_2samp(data1, data2, alternative, method, ties, *conventions)
     samples = {"data1": data1, "data2": data2}
     slices = Slices(samples, axis, nan_policy, allow_times=True)
     return slices.run(partial(_test, alternative, method, ties, slices.xp), keepdims)

@@ -1,0 +1,61 @@
+"""`lilliefors` on a Dask collection."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._laws import lilliefors as law
+from .._statistics.chunked.distances import ToLaw
+from .._statistics.chunked.fitted import FittedLaw, power_sums
+from .._statistics.chunked.keys import Keys
+from .._statistics.chunked.passes import Steps
+from .._statistics.chunked.search import search
+from .._statistics.chunked.survey import survey
+from .chunked_eager import Finding, Row, is_testable, search_each
+from .chunked_layout import Layout
+from .chunked_lazy import map_test
+from .lilliefors import lilliefors, log_pvalue, warn_unfit
+from .result import KstestResult
+from .slices import Outcome
+
+
+def chunked_lilliefors(
+    x: Any, family: law.Family, pvalmethod: str, *conventions: Any
+) -> KstestResult:
+    """Test lazily or by search. `conventions` are axis, nan_policy and keepdims."""
+    layout, least = Layout({"x": x}, *conventions), family.smallest_size
+    if not layout.is_blockwise:
+        return search_each(partial(_search, family, pvalmethod, layout), layout, least)
+    normal, (n,) = family is law.NORMAL, layout.sizes
+    test = partial(lilliefors, dist="norm" if normal else "exp", pvalmethod=pvalmethod)
+    may_shrink = layout.is_masked or (
+        layout.may_hold_nan and layout.nan_policy == "omit"
+    )
+    how = None
+    if n >= least and not may_shrink and not (normal and pvalmethod == "approx"):
+        how = log_pvalue(family, pvalmethod, np.array([0.5]), n, np)[1]
+    return map_test(test, layout, how, layout.dtype, min_size=least)
+
+
+def _search(
+    family: law.Family, pvalmethod: str, layout: Layout, row: Row
+) -> Steps[Finding]:
+    keys, normal = Keys(layout.value_dtype), family is law.NORMAL
+    found = yield from survey(keys, row.chunks, row.limits.cells, power_sums)
+    if not is_testable(found, layout.nan_policy, family.smallest_size):
+        return Finding(found)
+    n, cells = int(found.sizes[0]), found.cells
+    least, most = ends = np.array([cells.low[0], cells.high[-1]])
+    if least == most or not np.isfinite(ends).all() or (least < 0 and not normal):
+        warn_unfit(family, ends[:1], ends[1:], np)
+        nan = np.full(1, np.nan, layout.dtype)
+        return Finding(found, Outcome(nan, nan, np.zeros(1), nan, "undefined"))
+    median = cells.low[np.searchsorted(cells.before[0], n // 2, side="right") - 1]
+    distance = ToLaw(FittedLaw.of(normal, n, found.sums, ends, median), n, "two-sided")
+    peak = yield from search(cells, distance, keys, row.limits)
+    d = np.array([peak.size])
+    with np.errstate(over="ignore"):
+        location = np.array([peak.location]).astype(layout.dtype)
+    logs, how = log_pvalue(family, pvalmethod, d, n, np)
+    return Finding(found, Outcome(d, location, np.array([peak.sign]), logs, how))
