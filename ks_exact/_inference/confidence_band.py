@@ -301,6 +301,6 @@ def confidence_band(
     >>> print(np.round(confidence_band(x).evaluate(9), 4))
     [0.     0.0528]
     >>> print(np.round(confidence_band(x, shape="equal_local_levels").evaluate(9), 4))
-    [0.0028 0.0249]
+    [0.0027 0.025 ]
     """
     return ConfidenceBand(x, confidence_level, alternative, shape)

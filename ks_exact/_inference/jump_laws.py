@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
+import scipy.special
 import scipy.stats
 
 from .._laws.band.checkpoints import Floats
@@ -22,6 +23,8 @@ _MAX_SUMMED_ATOMS = 10**7
 # The absolute error of a tail that is computed as 1 - cdf.
 _COMPLEMENT_NOISE = 1e-15
 _SUM_NOISE = 1e-14
+# How far from a listed jump to look for it, relative to 1 + |x|.
+_PROBES = (0.0, 1e-15, 1e-13, 1e-11, 1e-9)
 
 
 class JumpLaw(Protocol):
@@ -91,6 +94,9 @@ def _classic(family: Any, args: tuple[Any, ...], keywords: dict[str, Any]) -> Ju
         return getattr(type(family), hook) is not getattr(scipy.stats.rv_discrete, hook)
 
     low, high = _support(family.support(*args[:count], **keywords))
+    if type(family) is type(scipy.stats.zipf):
+        exponent = float(np.ravel(args[0] if args else keywords["a"])[0])
+        return _Lattice(_zipf_levels(exponent), low, high, loc)
     cdf, noise = method("cdf"), _COMPLEMENT_NOISE
     if not defines("_cdf"):  # SciPy would add up the pmf afresh for every point
         if high - low < _MAX_SUMMED_ATOMS:
@@ -118,6 +124,15 @@ def _by_tails(
         return Levels.of(np.clip(time, 0, 1), np.clip(rest, 0, 1), noise)
 
     return levels
+
+
+def _zipf_levels(a: float) -> Callable[[Floats], Levels]:
+    """SciPy has only the pmf of this law, whose tail is too heavy to add up."""
+
+    def sf(k: Floats) -> Floats:
+        return scipy.special.zeta(a, np.maximum(k, 0) + 1) / scipy.special.zeta(a, 1)
+
+    return _by_tails(lambda k: 1 - sf(k), sf, 0.0)
 
 
 class _RunningSum:
@@ -228,12 +243,19 @@ class _Mixed:
         x = self._jumps
         if not x.size:
             return np.empty((2, 0))
-        adjacent = np.nextafter(x, -np.inf)
-        # A CDF that shifts or scales its argument may round `adjacent` up to the jump.
-        stride = np.minimum(1e-13 * (1 + np.abs(x)), np.diff(x, prepend=-np.inf) / 2)
-        points = np.stack([np.minimum(x - stride, adjacent), adjacent, x], axis=1)
-        far, near, at = checked_cdf("cdf", self._cdf, points.ravel()).reshape(-1, 3).T
-        return np.stack([np.where(near < at, near, far), at])
+        # A CDF that shifts or scales its argument may see the jump a little to one
+        # side, so step away until its value changes.
+        room = np.minimum(np.diff(x, prepend=-np.inf), np.diff(x, append=np.inf)) / 2
+        strides = np.minimum(np.outer(_PROBES, 1 + np.abs(x)), room)
+        left = np.minimum(x - strides, np.nextafter(x, -np.inf))
+        points = np.concatenate([left[::-1], [x], x + strides]).T
+        values = checked_cdf("cdf", self._cdf, points.ravel()).reshape(points.shape).T
+        at, columns = values[len(_PROBES)], np.arange(x.size)
+        lower, higher = values[len(_PROBES) - 1 :: -1], values[len(_PROBES) + 1 :]
+        below = lower[np.argmax(lower < at, axis=0), columns]
+        above = higher[np.argmax(higher > at, axis=0), columns]
+        is_late = above - at > 1000 * (at - below) + _PROBES[-1]
+        return np.stack([np.where(is_late, at, below), np.where(is_late, above, at)])
 
     @staticmethod
     def _as_levels(values: Floats) -> Levels:

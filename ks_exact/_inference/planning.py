@@ -71,7 +71,7 @@ def sample_size(
     >>> print(sample_size(0.05, 0.99))
     1053
     >>> sample_size([0.1, 0.01, 0.001])
-    array([    181,   18411, 1844098])
+    array([    181,   18411, 1844099])
     """
     law = statistic_law(alternative := expand_alternative(alternative))
     error = as_floats("epsilon", epsilon)
@@ -157,7 +157,7 @@ def power(
     >>> from scipy import stats
     >>> from ks_exact import power
     >>> power([20, 50, 100], stats.norm(), stats.norm(0.5)).round(3)
-    array([0.463, 0.86 , 0.993])
+    array([0.485, 0.864, 0.992])
     """
     alternative = expand_alternative(alternative)
     sizes, levels = broadcast(
@@ -166,8 +166,8 @@ def power(
     laws = _continuous("null", null), _continuous("actual", actual)
     critical = np.ravel(statistic_law(alternative).isf(levels, sizes))
     powers = [
-        _rejection_probability(int(size), d, *laws, alternative)
-        for size, d in zip(sizes.flat, critical, strict=True)
+        _rejection_probability(int(size), level, d, *laws, alternative)
+        for size, level, d in zip(sizes.flat, levels.flat, critical, strict=True)
     ]
     return np.reshape(powers, sizes.shape)[()]
 
@@ -183,12 +183,15 @@ def _continuous(name: str, law: Any) -> Methods:
 
 
 def _rejection_probability(
-    n: int, d: float, null: Methods, actual: Methods, alternative: str
+    n: int, alpha: float, d: float, null: Methods, actual: Methods, alternative: str
 ) -> float:
     """Map the test's bounds on the order statistics through the actual CDF."""
     ranks = np.arange(1, n + 1)
     lower, lower_rest, upper, upper_rest = np.repeat([[0.0], [1.0], [1.0], [0.0]], n, 1)
     level, rest = ranks / n - d, (n - ranks) / n + d
+    if d > max(1 - 1 / n, 0.5):
+        # Only the extreme order statistics are bounded, and 1 - d has a closed form.
+        level[-1] = (alpha / 2 if alternative == "two-sided" else alpha) ** (1 / n)
     binds = level > 0
     level, rest = level[binds], rest[binds]
     if alternative != "less" and level.size:

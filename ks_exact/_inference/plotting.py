@@ -53,14 +53,14 @@ def plot_test(x: ArrayLike, cdf_or_sample: Any, ax: Any = None) -> Any:
     >>> from ks_exact import plot_test
     >>> ax = plot_test(np.linspace(-1, 2, 30), "norm", Figure().subplots())
     >>> ax.get_title()
-    'D = 0.281, p = 0.013'
+    'D = 0.21, p = 0.12'
     """
     sample = np.sort(as_vector("x", x))
     other = named_law("cdf_or_sample", cdf_or_sample)
     is_sample = not is_null(other)
     if is_sample:
         other = np.sort(as_vector("cdf_or_sample", other))
-    elif not is_discontinuous(other):
+    else:
         cdf = methods_of("cdf_or_sample", other).cdf
         checked_cdf("cdf_or_sample", cdf, sample[:1].astype(np.float64))
     ax = axes_or_current(ax)

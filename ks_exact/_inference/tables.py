@@ -81,6 +81,16 @@ def _hodges_2(sizes: Iterable[int], _: Sequence[float]) -> Rows:
             yield a, y, a * math.comb(a + 2 * y, y) // (a + 2 * y)
 
 
+def _hodges_3(sizes: Iterable[int], _: Sequence[float]) -> Rows:
+    phase = (np.arange(4000) + 0.5) / 4000
+    for c, z in ((c, z) for c in sizes for z in (1.0, 1.5, 2.0)):
+        ordinates = ((phase + i) / c for i in range(c))
+        waves = (
+            special.ndtr(z * (2 * u - 1) / np.sqrt(u - u * u)) - u for u in ordinates
+        )
+        yield c, z, round(float(np.max(sum(waves))), 5)
+
+
 class _Table(NamedTuple):
     about: str
     columns: str
@@ -135,6 +145,9 @@ _TABLES = {
         "1-10",
     ),
     "hodges-2": _Table("first-passage counts I(a, y)", "a,y,paths", _hodges_2, "30"),
+    "hodges-3": _Table(
+        "the height of the oscillation at m - n = c", "c,z,height", _hodges_3, "1-3"
+    ),
 }
 
 

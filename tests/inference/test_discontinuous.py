@@ -5,9 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 from ks_exact import ApproximationWarning, kolmogn_exact, ks_1samp, ksone_bt, kstest
+from ks_exact._inference import jump_laws
 from ks_exact._inference.discontinuous import is_discontinuous
 from ks_exact._laws import discontinuous
 from tests.oracles.band import discrete_law, inside_probability, log_of
@@ -64,7 +65,7 @@ def test_every_possible_sample_without_a_compiler(no_compiler):
 
 
 @pytest.mark.parametrize("alternative", ALTERNATIVES)
-@pytest.mark.parametrize("loc", [0, -2])
+@pytest.mark.parametrize("loc", [0, -2, 0.1, 1.1])
 def test_a_step_function_with_its_jumps_listed(alternative, loc):
     atoms, cdf = np.arange(5) + loc, stats.binom(4, 0.5, loc=loc).cdf
     masses = fractions(1, 4, 6, 4, 1)
@@ -139,6 +140,20 @@ def test_tiny_atoms_give_nearly_the_continuous_law(law):
     assert continuous * (1 - 1e-4) < result.pvalue <= continuous
 
 
+def test_tails_too_heavy_to_add_up(monkeypatch):
+    monkeypatch.setattr(jump_laws, "_MAX_SUMMED_ATOMS", 10**4)
+    far = kstest([1e30], stats.zipf(a=1.1))
+    assert far.pvalue == pytest.approx(1e-3 / 0.1 / special.zeta(1.1), rel=1e-12)
+
+    class Harmonic(stats.rv_discrete):
+        def _pmf(self, k):
+            return 1 / (k * (k + 1.0))
+
+    assert kstest([1000], Harmonic(a=1)).pvalue == pytest.approx(1e-3, rel=1e-11)
+    with pytest.raises(ValueError, match="`cdf` defines only its pmf"):
+        kstest([1e9], Harmonic(a=1))
+
+
 @pytest.mark.parametrize("n", [1, 3, 50])
 def test_a_statistic_that_rounds_to_one_keeps_its_pvalue(n):
     law = stats.poisson(3)
@@ -208,6 +223,17 @@ def test_an_atom_at_zero(dry, alternative):
     upper = [1 if alternative == "greater" else t and max(t, atom) for t in upper]
     expected = log_of(1 - inside_probability(lower, upper))
     assert result.logpvalue == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "cdf",
+    [lambda x: np.where(x <= 0, 0, rainfall(x)), lambda x: rainfall(x + 1e5 - 1e5)],
+    ids=["continuous from the left", "rounds its argument"],
+)
+def test_a_jump_is_found_just_beside_its_listed_point(cdf):
+    x = [0, 0, 0, 0, 0.5, 1, 1.5, 4]
+    expected = tuple(kstest(x, rainfall, jumps=[0]))
+    assert kstest(x, cdf, jumps=[0]) == pytest.approx(expected, rel=1e-12)
 
 
 @pytest.mark.parametrize("jumps", [[], [0.3]])

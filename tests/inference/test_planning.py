@@ -45,8 +45,8 @@ def test_sample_size_edges():
 @pytest.mark.parametrize("alternative", LAWS)
 def test_power_under_the_null_is_the_level(alternative):
     alpha = np.array([1e-30, 1e-6, 0.05, 0.9])
-    found = power([[60], [500]], "norm", stats.norm(), alpha, alternative)
-    np.testing.assert_allclose(found, [alpha, alpha], rtol=1e-10)
+    found = power([[1], [3], [60], [500]], "norm", stats.norm(), alpha, alternative)
+    np.testing.assert_allclose(found, [alpha] * 4, rtol=1e-10)
 
 
 @pytest.mark.parametrize(

@@ -84,7 +84,7 @@ def test_daniels_line_is_crossed_with_probability_its_slope(n, slope):
         assert log_inside(one) == pytest.approx(math.log1p(-slope), abs=1e-11)
 
 
-@pytest.mark.parametrize(("n", "d"), [(4096, 2**-5), (4096, 2**-3), (4096, 0.75)])
+@pytest.mark.parametrize(("n", "d"), [(1024, 2**-4), (1024, 2**-2), (4096, 0.75)])
 def test_deep_tails_match_birnbaum_and_tingeys_sum(n, d, path):
     with ctx.workprec(200):
         steps = ((j, arb(d) + arb(j) / n) for j in range(int(n * (1 - d))))
@@ -113,7 +113,7 @@ def test_one_long_jump_is_a_binomial_tail(sigmas, path):
 def test_halving_time_agrees_with_stopping_at_every_checkpoint(z, monkeypatch):
     if compiled.band is None:
         pytest.skip("built without a compiler")
-    band = constant_band(1500, z / math.sqrt(1500))
+    band = constant_band(900, z / 30)
     smaller_tail = log_inside if z < 1 else log_crossing
     halved = smaller_tail(band)
     monkeypatch.setattr(compiled, "band", None)

@@ -100,7 +100,7 @@ KS_INLINE void band_add_terms(double *KS_RESTRICT sums, const double *KS_RESTRIC
     int64_t j;
     for (j = 0; j < 4 * quads; j++)
         sums[j] += (w[0] * x[j] + w[1] * x[j - 1] + w[2] * x[j - 2] + w[3] * x[j - 3])
-                   + (w[4] * x[j - 4] + w[5] * x[j - 5] + w[6] * x[j - 6] + w[7] * x[j - 7]);
+            + (w[4] * x[j - 4] + w[5] * x[j - 5] + w[6] * x[j - 6] + w[7] * x[j - 7]);
 }
 
 /* Add the share of `source` to the counts `tile` of `target`. Returns the number of

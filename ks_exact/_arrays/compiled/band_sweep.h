@@ -146,7 +146,8 @@ static void band_advance(band_sweep *sweep, int64_t start, int64_t end, band_row
         band_halve(sweep, start, end, source, target);
         return;
     }
-    band_jump(sweep, start, end, arrivals, band_part(source, safe.first, safe.last), target);
+    band_jump(sweep, start, end, arrivals, band_part(source, safe.first, safe.last),
+              target);
     band_halve(sweep, start, end, band_part(source, 0, safe.first - 1), target);
     band_halve(sweep, start, end, band_part(source, safe.last + 1, sweep->n), target);
 }

@@ -1,9 +1,12 @@
 """The chances of staying inside a band and of crossing it, each a sum of positives."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
+from ..._arrays.blocks import CPU_BLOCK
 from . import binomial
 from .checkpoints import Checkpoints, Counts, Floats, minimum_from_here_on
 from .sweep import Plan, sweep
@@ -57,10 +60,7 @@ def log_inside(band: Checkpoints) -> float:
     below, above = _tail_rates(band)
     if _log_union_bound(below, above) < _LOG_NEGLIGIBLE:
         return 0.0
-    likeliest = np.clip((band.n * band.time).astype(np.int64), band.least, band.most)
-    excluded = (band.least > band.n * band.time) | (band.most < band.n * band.time)
-    rates = binomial.rate(likeliest, band.n, band.time, band.rest)
-    if np.any(rates[excluded] > -_LOG_UNDERFLOW):
+    if _exclusion_rate(band) > -_LOG_UNDERFLOW:
         return -math.inf
     inside, crossing = _log_both_sides(band, below, above)
     if inside > _LOG_HALF:
@@ -99,8 +99,16 @@ def _tail_rates(band: Checkpoints) -> tuple[Floats, Floats]:
     side, j, t, s = _nearest_outside(band, binds)
     in_tail = (2 * side - 1) * (j * s - (n - j) * t) > 0
     rates = np.full(binds.shape, np.inf)
-    rates[binds] = np.where(in_tail, binomial.rate(j, n, t, s), 0.0)
+    rates[binds] = np.where(in_tail, _blockwise(binomial.rate, j, n, t, s), 0.0)
     return rates[0], rates[1]
+
+
+def _blockwise(
+    function: Callable[..., Floats], count: Counts, n: int, time: Floats, rest: Floats
+) -> Floats:
+    """Apply a function of `binomial` in blocks, to keep its temporaries small."""
+    blocks = (slice(k, k + CPU_BLOCK) for k in range(0, count.size + 1, CPU_BLOCK))
+    return np.concatenate([function(count[b], n, time[b], rest[b]) for b in blocks])
 
 
 def _rises(values: Counts, start: int) -> np.ndarray:
@@ -114,6 +122,14 @@ def _nearest_outside(
     side, k = np.nonzero(binds)
     count = np.array([band.least - 1, band.most + 1])[binds]
     return side, count, band.time[k], band.rest[k]
+
+
+def _exclusion_rate(band: Checkpoints) -> float:
+    """Return Chernoff's exponent for the checkpoint that is farthest from the mean."""
+    mean = band.n * band.time
+    n, time, rest, least, most = band.select((band.least > mean) | (band.most < mean))
+    nearest = np.where(least > n * time, least, most)
+    return float(_blockwise(binomial.rate, nearest, n, time, rest).max(initial=0))
 
 
 def _least_rate(below: Floats, above: Floats) -> float:
@@ -147,7 +163,8 @@ def _weights(band: Checkpoints, shift: float) -> tuple[Floats, Floats]:
     binds = np.array([_rises(band.least, 0) & (band.rest > 0), band.most < band.n])
     _, j, t, s = _nearest_outside(band, binds)
     weights = np.zeros(binds.shape)
-    weights[binds] = np.exp(binomial.log_probability(j, band.n, t, s, shift))
+    log_weight = partial(binomial.log_probability, shift=shift)
+    weights[binds] = np.exp(_blockwise(log_weight, j, band.n, t, s))
     return weights[0], weights[1]
 
 
