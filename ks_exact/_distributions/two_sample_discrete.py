@@ -277,7 +277,7 @@ def _epsilon(x: Any) -> float:
 
 def _slack(xp: Namespace, epsilon: float, loc: Array, scale: Array) -> Array:
     """Return the rounding error of a difference of two fractions, or of ``x - loc``."""
-    return epsilon * (1 + xp.abs(loc) / scale)
+    return 2 * epsilon * (1 + xp.abs(loc) / scale)
 
 
 def _distinct_rows(columns: Sequence[Array], xp: Namespace) -> tuple[Floats, Array]:
@@ -286,7 +286,10 @@ def _distinct_rows(columns: Sequence[Array], xp: Namespace) -> tuple[Floats, Arr
     for column in columns:
         values, codes = xp.unique_inverse(column)
         count = values.shape[0]
-        pairs, index = xp.unique_inverse(index * count + codes)
+        if count > 1 and len(rows) > 1:
+            pairs, index = xp.unique_inverse(index * count + codes)
+        else:  # the usual case, of sizes that are the same throughout
+            pairs, index = np.arange(len(rows) * count), codes if count > 1 else index
         earlier, code = np.divmod(to_host(pairs), count)
         rows = np.column_stack([rows[earlier], to_host(values)[code]])
     order = np.lexsort(rows.T[::-1])  # the array API promises no order

@@ -80,7 +80,8 @@ def _distinct_tied_events(
     ends = places % (m + n) + 1
     stops = np.flatnonzero(ends == m + n).tolist()
     numbers: dict[tuple[int, bytes], int] = {}
-    events, index, start = [], [], 0
+    events: list[Crossing] = []
+    index, start = [], 0
     for h, stop in zip(to_host(gap.h).tolist(), stops, strict=True):
         row, start = ends[start:stop], stop + 1
         index.append(numbers.setdefault((h, row.tobytes()), len(numbers)))

@@ -9,7 +9,7 @@ from .._arrays import compiled
 from .._arrays.namespace import Array, Namespace, device_of
 from .two_sample_keys import comparison_keys
 
-_LARGEST_PRODUCT = 2**63 - 1
+_LARGEST_PRODUCT = 2**62
 
 
 class Gap(NamedTuple):
@@ -30,7 +30,7 @@ def largest_gap(
 ) -> Gap:
     """Compare the rows of 2-D `x` and `y`. Of equal gaps, the first is reported."""
     if x.shape[1] * y.shape[1] > _LARGEST_PRODUCT:
-        raise ValueError("The product of the two sample sizes must be below 2**63.")
+        raise ValueError("The product of the two sample sizes must be at most 2**62.")
     keys, values = comparison_keys(x, y, xp)
     if xp is np and compiled.two_sample and len(keys) == 1 and _can_merge(keys[0][0]):
         h, location, negative, is_end = _merge(*keys[0], alternative, find_ties)

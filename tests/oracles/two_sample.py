@@ -141,7 +141,6 @@ def one_apart(n, x, y):
     with flint.ctx.workprec(256):
         # The boundary meets the mirror x - y = a at that point, and no other mirror.
         paths = _ball_binomial(m + n, n + a + 1) + sum(
-            first_touches(a, u) * first_touches(a, m - a - u)
-            for u in range(y, m - a + 1)
+            first_touches(a, u) * first_touches(a, m - a - u) for u in range(y + 1)
         )
         return _log_share(paths, m, n)

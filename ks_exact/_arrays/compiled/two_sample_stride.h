@@ -96,7 +96,6 @@ static int ks_take_stride(ks_walk *walk, const ks_stride *stride)
         for (x = 0; x < margins[1]; x++) {
             w->cells[w->last - w->first - x] = ks_cell(&upper.window, w->last - x);
         }
-        if (walk->end) while (*walk->end < w->k) walk->end++;
         ks_tidy(walk);
     }
     free(lower.window.buffer);
@@ -111,6 +110,7 @@ static int ks_advance(ks_walk *walk, int64_t stop)
     ks_stride stride;
     int done = 1;
     while (done && walk->window.k < stop) {
+        while (walk->end && *walk->end <= walk->window.k) walk->end++;
         done = ks_plan_stride(walk, stop, &stride) ? ks_take_stride(walk, &stride)
                                                    : ks_run(walk, stop, stride.k);
     }

@@ -56,7 +56,8 @@ def least_exponent(event: Crossing) -> float:
         rates = exponent(event.m, event.n, k, event.h / event.total)
         if len(diagonals) <= _GRID:
             return float(rates.min())
-        diagonals = _around(diagonals, index, rates.argmin(), rates.argmin())
+        least = int(rates.argmin())
+        diagonals = _around(diagonals, index, least, least)
     return math.inf
 
 

@@ -1,0 +1,102 @@
+"""The two-sample statistic against its definition, in Python's exact arithmetic."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from ks_exact._statistics.two_sample import largest_gap
+
+from ..oracles import two_sample as oracle
+
+ALTERNATIVES = ("two-sided", "greater", "less")
+
+
+def gap_of(x, y, alternative="two-sided", **options):
+    return largest_gap(np.atleast_2d(x), np.atleast_2d(y), alternative, np, **options)
+
+
+@pytest.mark.parametrize("alternative", ALTERNATIVES)
+def test_rows_on_every_backend(backend, path, alternative):
+    rng = np.random.default_rng(0)
+    x, y = rng.integers(0, 7, (40, 6)) / 2, rng.integers(0, 7, (40, 9)) / 2
+    gap = largest_gap(
+        backend.asarray(x), backend.asarray(y), alternative, backend.xp, True
+    )
+    h, location, sign, is_end = map(backend.to_numpy, gap)
+    for row, (a, b) in enumerate(zip(x.tolist(), y.tolist(), strict=True)):
+        assert (h[row], location[row], sign[row]) == oracle.statistic(a, b, alternative)
+        counts = np.unique(a + b, return_counts=True)[1]
+        assert np.flatnonzero(is_end[row]).tolist() == (counts.cumsum() - 1).tolist()
+
+
+@pytest.mark.parametrize("alternative", ALTERNATIVES)
+@pytest.mark.parametrize("distinct", [5, 300, 10**9])
+def test_skipping_ahead_misses_nothing(alternative, distinct):
+    rng = np.random.default_rng(distinct)
+    for m, n in [(4000, 4000), (9000, 2500), (100, 20_000)] * 4:
+        x, y = (np.sort(rng.integers(0, distinct, size)) for size in (m, n))
+        points = np.union1d(x, y)
+        gaps = x.searchsorted(points, "right") * n - y.searchsorted(points, "right") * m
+        scores = oracle.score(gaps, alternative)
+        gap = gap_of(x, y, alternative)
+        assert (gap.h[0], gap.location[0]) == (scores.max(), points[scores.argmax()])
+
+
+SAMPLES = [
+    np.array([2**53, 2**53 + 1, 2**53 + 3, -(2**63), 2**63 - 1, -1, 0]),
+    np.array([2**53 + 2, 2**63 - 1, 2**63, 2**64 - 1, 2**64 - 2, 0], dtype=np.uint64),
+    np.array([2.0**53, 2.0**53 + 2, 2.0**63, 2.0**64, -0.0, -0.5, np.inf, -np.inf]),
+    np.array([2**24, 0.1, -1, 2**63], dtype=np.float32),
+    np.array([2**24 + 1, 2**24, -1], dtype=np.int32),
+    np.array([0.1, 1, -1], dtype=np.float16),
+    np.array([True, False, True]),
+    np.array([255, 1, 0], dtype=np.uint8),
+]
+
+
+def test_mixed_dtypes_are_compared_exactly(path):
+    for x, y, alternative in itertools.product(SAMPLES, SAMPLES, ALTERNATIVES):
+        h, location, sign = oracle.statistic(x.tolist(), y.tolist(), alternative)
+        gap = gap_of(x, y, alternative, find_ties=True)
+        assert (gap.h[0], gap.sign[0]) == (h, sign)
+        assert gap.location.dtype == np.result_type(x, y)
+        assert gap.location[0] == gap.location.dtype.type(location)
+        assert gap.is_end.sum() == len({*x.tolist(), *y.tolist()})
+
+
+def test_mixed_dtypes_on_every_backend(backend):
+    for x, y in itertools.permutations([SAMPLES[i] for i in (0, 3, 4)], 2):
+        arrays = backend.asarray(x[None]), backend.asarray(y[None])
+        gap = largest_gap(*arrays, "two-sided", backend.xp, True)
+        assert int(gap.h[0]) == oracle.statistic(x.tolist(), y.tolist(), "two-sided")[0]
+        assert backend.to_numpy(gap.is_end).sum() == len({*x.tolist(), *y.tolist()})
+
+
+def test_extended_precision_is_kept(path):
+    x = 1 + np.finfo(np.longdouble).eps * np.arange(4, dtype=np.longdouble)
+    assert gap_of(x[:2], x[2:]).h[0] == 4
+    assert gap_of(x[1:], np.array([1])).h[0] == 3
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "signed_h"),
+    [
+        (["2024-01-01T00:00:00.000000001"], ["2024-01-01T00:00:00.000000002"], 1),
+        (["2024-01-01T00:00:00.000000000"], ["2024-01-01"], 0),
+        (["2024-01-01T00:00:00.000000001"], ["2024"], -1),
+        (["1600-01-01", "1601-01-01"], ["2024-01-01T00:00:00.000000001"], 2),
+    ],
+)
+def test_times_in_any_units(path, x, y, signed_h):
+    x, y = np.array(x, dtype="datetime64"), np.array(y, dtype="datetime64")
+    gap = gap_of(x, y)
+    assert gap.h[0] * gap.sign[0] == signed_h
+    assert gap.location[0] == (y if signed_h < 0 else x)[-1]
+
+
+def test_times_do_not_mix_with_other_kinds():
+    dates = np.array(["2024"], dtype="datetime64")
+    for other in (np.array([1.0]), np.array([1], dtype="timedelta64[D]")):
+        with pytest.raises(TypeError, match="cannot be compared"):
+            gap_of(dates, other)
