@@ -1,6 +1,6 @@
 """Print how much faster ks_exact is than its peers, in the current environment.
 
-    python asv_bench/ratios.py [TOPIC ...] [--only TEXT]
+    python asv_bench/ratios.py [TOPIC ...] [--only TEXT] [--page FILE]
 
 A topic is a module of ``benchmarks`` with a list ``RACES``. It may also have a
 dict ``FIGURES`` of functions that measure something else, such as memory.
@@ -8,13 +8,37 @@ dict ``FIGURES`` of functions that measure something else, such as memory.
 
 import argparse
 import importlib
+import os
 import pkgutil
+import platform
+import re
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from types import ModuleType
 
 import benchmarks
+import numpy as np
+import scipy
 from benchmarks.common import Job, Race
+
+HEADER = """\
+| Work | ks_exact | Peer | Peer's time | Ratio | Target |
+|---|--:|---|--:|--:|--:|"""
+INTRODUCTION = """\
+# Performance
+
+Each row times ks_exact and a peer on the same input, alternately, in one process,
+and keeps the best time of each. Trust the ratios more than the times. Where a peer
+works point by point and would take minutes, it is timed on an even share of the work
+and scaled up. "1,000 points" are spread evenly over `d * sqrt(n)` from 0.5 to 2.5.
+
+This page is written by `python asv_bench/ratios.py --page docs/performance.md`. The
+same work is an asv suite: run `asv run --python=same` in `asv_bench/`.
+
+Measured on {processor}, {cores} cores, with Python {python}, NumPy {numpy} and SciPy
+{scipy}.
+"""
 
 
 def best_times(jobs: tuple[Job, Job], seconds: float = 0.6) -> list[float]:
@@ -55,6 +79,7 @@ def row(race: Race) -> str:
 
 def topics() -> dict[str, ModuleType]:
     names = (module.name for module in pkgutil.iter_modules(benchmarks.__path__))
+    names = sorted(names, key=lambda name: ("sample" not in name, name))
     modules = {name: importlib.import_module(f"benchmarks.{name}") for name in names}
     return {name: m for name, m in modules.items() if hasattr(m, "RACES")}
 
@@ -62,8 +87,7 @@ def topics() -> dict[str, ModuleType]:
 def report(topic: ModuleType, only: str = "") -> Iterator[str]:
     """Yield the lines of a topic's Markdown section."""
     yield f"## {(topic.__doc__ or topic.__name__).splitlines()[0].rstrip('.')}\n"
-    yield "| Work | ks_exact | Peer | Peer's time | Ratio | Target |"
-    yield "|---|--:|---|--:|--:|--:|"
+    yield HEADER
     yield from (row(race) for race in topic.RACES if only in race.work)
     yield ""
     for name, measure in getattr(topic, "FIGURES", {}).items():
@@ -72,17 +96,36 @@ def report(topic: ModuleType, only: str = "") -> Iterator[str]:
     yield ""
 
 
+def introduction() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    model = cpuinfo.exists() and re.search(r"model name\s*: (.*)", cpuinfo.read_text())
+    processor = model[1] if model else platform.processor()
+    return INTRODUCTION.format(
+        processor=f"{processor} ({platform.machine()})",
+        cores=os.cpu_count(),
+        python=platform.python_version(),
+        numpy=np.__version__,
+        scipy=scipy.__version__,
+    )
+
+
 def main() -> None:
     known = topics()
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("topics", nargs="*", help=f"any of: {', '.join(known)}")
     parser.add_argument("--only", default="", help="run the work that has this text")
+    parser.add_argument("--page", type=Path, help="write the manual's page here too")
     options = parser.parse_args()
+    lines = [introduction()]
     for name in options.topics or known:
         if name not in known:
             parser.error(f"unknown topic {name!r}")
         for line in report(known[name], options.only):
             print(line, flush=True)
+            lines.append(line)
+    if options.page:
+        page = re.sub(r"\n{3,}", "\n\n", "\n".join(lines)).rstrip()
+        options.page.write_text(page + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -102,9 +102,9 @@ def kstest_memory(cdf):
     return f"{peak_bytes(lambda: ks_exact.kstest(x, cdf)) / x.nbytes:.2f}x (target: 3x)"
 
 
-def import_time():
+def import_time(statement):
     script = (
-        "import scipy.stats, time; start = time.perf_counter(); import ks_exact; "
+        f"import scipy.stats, time; start = time.perf_counter(); {statement}; "
         "print(time.perf_counter() - start)"
     )
     runs = (subprocess.check_output([sys.executable, "-c", script]) for _ in range(5))
@@ -120,7 +120,10 @@ FIGURES = {
     "Memory for `kstest` with a callable, against its sample": partial(
         kstest_memory, ndtr
     ),
-    "`import ks_exact`, after `import scipy.stats`": import_time,
+    **{
+        f"`{statement}`, after `import scipy.stats`": partial(import_time, statement)
+        for statement in ("import ks_exact", "from ks_exact import kstest")
+    },
 }
 
 

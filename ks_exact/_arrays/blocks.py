@@ -18,15 +18,18 @@ from .namespace import (
     namespace_of,
 )
 
-# A CPU wants a block in its cache. A GPU wants few launches, each with much work.
+# NumPy wants a block in the CPU's cache. Other libraries pay more for each operation,
+# and a GPU wants few launches, each with much work.
 CPU_BLOCK = 2**13
+LIBRARY_CPU_BLOCK = 2**16
 GPU_BLOCK = 2**18
 
 
 def block_size(xp: Namespace, device: Any) -> int:
     """Return the number of points to evaluate at a time on `device`."""
-    on_cpu = xp is np or "cpu" in str(device).lower()
-    return CPU_BLOCK if on_cpu else GPU_BLOCK
+    if xp is np:
+        return CPU_BLOCK
+    return LIBRARY_CPU_BLOCK if "cpu" in str(device).lower() else GPU_BLOCK
 
 
 def map_elementwise(kernel: Callable[..., Array], *operands: Any) -> Array:
@@ -58,10 +61,11 @@ def _map_on_host(kernel: Callable[..., Array], operands: Sequence[Any]) -> Array
     arrays = [np.asarray(operand) for operand in operands]
     # Python integers beyond int64 arrive as objects.
     arrays = [a.astype(float) if a.dtype == object else a for a in arrays]
+    access: Any = [["readonly"]] * len(arrays) + [["writeonly", "allocate"]]
     blocks = np.nditer(
         [*arrays, None],
         flags=["external_loop", "buffered", "zerosize_ok"],
-        op_flags=[["readonly"]] * len(arrays) + [["writeonly", "allocate"]],  # type: ignore[arg-type]
+        op_flags=access,
         op_dtypes=[np.float64] * (len(arrays) + 1),
         casting="same_kind",
         buffersize=CPU_BLOCK,

@@ -40,7 +40,7 @@ def discretize(dist: Any, shapes: tuple[float, ...]) -> tuple[Floats, Floats, Fl
     return points[carries], masses[carries] / masses.sum(), log_density[carries]
 
 
-def summarize(points: Floats, masses: Floats) -> tuple[float, float, float, float]:
+def summarize(points: Floats, masses: Floats) -> tuple[Any, ...]:
     """Return the mean, variance, skewness and excess kurtosis."""
     mean = masses @ points
     second, third, fourth = (masses @ (points - mean) ** k for k in (2, 3, 4))

@@ -38,7 +38,7 @@ class _TwoSided(KSDistribution):
     >>> kolmogn_exact.isf(0.05, [10, 1000, 10**9]).round(8)
     array([4.0924608e-01, 4.2776500e-02, 4.2950000e-05])
     >>> print(f"{kolmogn_exact(10**6).logsf(0.1):.6f}")
-    -20044.057000
+    -20044.052420
     """
 
     def _bounds(self, xp: Namespace, *shapes: Array) -> tuple[Array, Array]:

@@ -70,13 +70,13 @@ def kstest(
     >>> x = np.linspace(-2, 2, 10_000)
     >>> result = kstest(x, "norm")
     >>> print(f"D = {result.statistic:.4f}, p = {result.pvalue:.6e}")
-    D = 0.0914, p = 0
+    D = 0.0916, p = 2.170195e-73
 
     Where the p-value underflows, its log is still exact:
 
     >>> result = kstest(x + 1, "norm")
     >>> print(result.pvalue, f"{result.logpvalue:.4f}")
-    0.0 -1
+    0.0 -2396.8717
     """
     if alternative == "two_sided":  # an old spelling that SciPy still accepts
         alternative = "two-sided"

@@ -104,8 +104,9 @@ def _of_family(
 
     if isinstance(family, KSDistribution):
         return Null(lambda x: family.cdf(x, *args, **kwds), False, is_single_law)
-    if type(family) is type(getattr(scipy.stats, family.name, None)):
-        cdf = named_cdf(family.name, _in_order(family, args, kwds), xp)
+    name = family.name
+    if type(family) is type(getattr(scipy.stats, name, None)):
+        cdf = named_cdf(name, _in_order(family, args, kwds), xp)
         if cdf is not None:
             return Null(np.errstate(all="ignore")(cdf), False, is_single_law, True)
     args = tuple(to_host(p) if is_foreign(p) else p for p in args)

@@ -80,18 +80,14 @@ def calls(points):
     x, y = on_device(rng.normal(size=points)), on_device(rng.normal(size=points - 1))
     # Samples that give the same region of the law at any size.
     shifted = on_device(np.linspace(0.3, 1, points))
-    k = ks_exact
+    k, d = ks_exact, {n: spread(n) for n in (100, 300, 10**6)}
     return {
-        "kolmogn_exact.sf(d, 100)": lambda d=spread(100): k.kolmogn_exact.sf(d, 100),
-        "kolmogn_exact.sf(d, 10**6)": lambda d=spread(1e6): k.kolmogn_exact.sf(
-            d, 10**6
-        ),
-        "kolmogn_exact.pdf(d, 100)": lambda d=spread(100): k.kolmogn_exact.pdf(d, 100),
+        "kolmogn_exact.sf(d, 100)": lambda: k.kolmogn_exact.sf(d[100], 100),
+        "kolmogn_exact.sf(d, 10**6)": lambda: k.kolmogn_exact.sf(d[10**6], 10**6),
+        "kolmogn_exact.pdf(d, 100)": lambda: k.kolmogn_exact.pdf(d[100], 100),
         "kolmogn_exact.isf(q, 10**6)": lambda: k.kolmogn_exact.isf(q, 10**6),
-        "ksone_bt.sf(d, 300)": lambda d=spread(300): k.ksone_bt.sf(d, 300),
-        "lilliefors_norm.sf(d, 100)": lambda d=spread(100): k.lilliefors_norm.sf(
-            d, 100
-        ),
+        "ksone_bt.sf(d, 300)": lambda: k.ksone_bt.sf(d[300], 300),
+        "lilliefors_norm.sf(d, 100)": lambda: k.lilliefors_norm.sf(d[100], 100),
         "lilliefors_exp.isf(q, 100)": lambda: k.lilliefors_exp.isf(q, 100),
         "smirnov2_exact.sf(d, 20, 30)": lambda: k.smirnov2_exact.sf(q, 20, 30),
         "kstest(x, 'uniform')": lambda: k.kstest(shifted, "uniform"),

@@ -1,0 +1,56 @@
+"""The examples in the README, the manual and the docstrings run as shown."""
+
+import doctest
+import re
+from pathlib import Path
+
+import pytest
+
+import ks_exact
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def examples_of(page):
+    blocks = re.findall(r"```pycon\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+    return "\n".join(blocks)
+
+
+def docstrings():
+    for module in (ks_exact, ks_exact.approximations):
+        for name in module.__all__:
+            public = getattr(module, name)
+            yield name, public.__doc__
+            for method, value in (
+                vars(public).items() if isinstance(public, type) else ()
+            ):
+                yield f"{name}.{method}", value.__doc__ if callable(value) else None
+
+
+EXAMPLES = {str(page.relative_to(ROOT)): examples_of(page) for page in PAGES}
+EXAMPLES |= dict(docstrings())
+
+
+@pytest.mark.parametrize(
+    "name", [k for k, text in EXAMPLES.items() if ">>>" in (text or "")]
+)
+def test_examples(name):
+    test = doctest.DocTestParser().get_doctest(EXAMPLES[name], {}, name, name, 0)
+    runner = doctest.DocTestRunner(
+        optionflags=doctest.NORMALIZE_WHITESPACE, verbose=False
+    )
+    assert runner.run(test).failed == 0
+
+
+def test_demo(capsys):
+    from ks_exact import demo
+
+    demo._main()
+    printed = capsys.readouterr().out
+    ours, theirs = (
+        [float(p) for p in re.findall(rf"{who} +p = (\S+)", printed)]
+        for who in ("ks_exact", "SciPy")
+    )
+    assert len(ours) == 3
+    assert ours == pytest.approx(theirs, rel=1e-5)
