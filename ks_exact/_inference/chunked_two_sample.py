@@ -1,11 +1,13 @@
 """`ks_2samp` where at least one sample is a Dask collection."""
 
 import math
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from .._arrays.namespace import Array
 from .._statistics.chunked.distances import BetweenSamples
 from .._statistics.chunked.keys import Keys
 from .._statistics.chunked.passes import Steps
@@ -59,14 +61,25 @@ def _search(
     m, n = found.sizes.tolist()
     if m * n >= 2**63:
         raise ValueError("The product of the two sample sizes must be below 2**63.")
-    cells, is_end = found.cells, None
+    cells = found.cells
     peak = yield from search(cells, BetweenSamples(m, n, alternative), keys, row.limits)
-    if ties == "exact":
-        is_end = np.zeros((1, m + n), bool)
-        is_end[0, np.cumsum(cells.sizes) - 1] = True
+    is_end = _SparseMask(np.cumsum(cells.sizes) - 1) if ties == "exact" else None
     location = np.array([peak.location]).astype(layout.value_dtype)
     gap = Gap(np.array([peak.size]), location, np.array([peak.sign]), is_end)
     return Finding(found, outcome_of_gap(gap, m, n, alternative, method, np))
+
+
+@dataclass(frozen=True)
+class _SparseMask:
+    """Stands in for `Gap.is_end`, which would take a byte for each observation."""
+
+    places: Array
+
+    def reshape(self, *_: Any, **__: Any) -> Self:
+        return self
+
+    def nonzero(self) -> tuple[Array]:
+        return (self.places,)
 
 
 def _wider_keys(found: Survey, keys: Keys) -> Keys | None:

@@ -23,9 +23,6 @@ class Peak(NamedTuple):
     sign: int
 
 
-NO_PEAK = Peak(-np.inf, 0, 0, None, 0)
-
-
 def contenders(cells: Cells, reach: Array, best: Peak) -> Array:
     """Say which cells may hide a deviation that beats `best`, or ties it earlier."""
     is_earlier = cells.before.sum(axis=0) < -best.minus_rank

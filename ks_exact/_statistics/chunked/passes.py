@@ -1,6 +1,5 @@
 """Passes over chunks. The algorithms ask for them, and only this file knows Dask."""
 
-import operator
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -40,16 +39,17 @@ def run_together(
     """Run algorithms, each on its samples, in step, so that they share their reads."""
     results: dict[int, _Result] = {}
     replies = dict.fromkeys(range(len(jobs)))
-    while replies:
+    while True:
         asked = {}
         for i, reply in replies.items():
             try:
                 asked[i] = jobs[i][0].send(reply)
             except StopIteration as finished:
                 results[i] = finished.value
+        if not asked:
+            return [results[i] for i in range(len(jobs))]
         (boxes,) = compute({i: _scan(asked[i], jobs[i][1]) for i in asked})
         replies = {i: asked[i].merge([box.item() for box in boxes[i]]) for i in asked}
-    return [results[i] for i in range(len(jobs))]
 
 
 def _scan(one: Pass, samples: Sequence[Array]) -> list[Array]:
@@ -81,7 +81,7 @@ def _visit(
     one: Pass,
     block_id: Any = None,
 ) -> Array:
-    number = operator.index(np.ravel_multi_index(block_id, grid)) * samples + sample
+    number = int(np.ravel_multi_index(block_id, grid)) * samples + sample
     return _box(one.visit(chunk, sample, number), len(grid))
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..._arrays.namespace import Array
 from .cells import SHARED, Cells, Histogram, add_histograms, histogram
-from .distances import NO_PEAK, Distance, Peak, contenders
+from .checksums import still_open
+from .distances import Distance, Peak, contenders
 from .edges import subdivide
 from .keys import Keys, sort
 from .passes import Pass, Steps
@@ -26,7 +27,11 @@ class Limits(NamedTuple):
 
 
 def search(
-    cells: Cells, distance: Distance, keys: Keys, limits: Limits, best: Peak = NO_PEAK
+    cells: Cells,
+    distance: Distance,
+    keys: Keys,
+    limits: Limits,
+    best: Peak | None = None,
 ) -> Steps[Peak]:
     """Return the largest deviation in `cells`, or `best` if that is larger.
 
@@ -35,28 +40,24 @@ def search(
     =======================================  =====================================
     Cells                                    Treatment
     =======================================  =====================================
+    many, with very regular values           ruled out by checksums
     all of whose values are in one chunk     settled by the task that reads it
     too full to fetch                        cut finer, counted, and searched
     otherwise                                their values are fetched and settled
     =======================================  =====================================
     """
     peak, reach = distance(cells)
-    best = max(best, peak)
+    best = max(best or peak, peak)
     is_open = contenders(cells, reach, best)
+    if cells.sizes[is_open & (cells.owner == SHARED)].sum() > 2 * limits.values:
+        is_open[is_open] = yield from still_open(cells.take(is_open), distance, keys)
     while is_open.any():
         cells, reach = cells.take(is_open), reach[is_open]
         is_open = cells.owner == SHARED
         owned = cells.take(~is_open).joined()
         queue = np.flatnonzero(is_open)[np.argsort(-reach[is_open], kind="stable")]
-        totals = np.cumsum(cells.sizes[queue])
-        fetchable = int(np.searchsorted(totals, limits.values, side="right"))
-        divisible = min(len(queue), max(1, limits.cells // _FEWEST_PIECES))
-        index = np.sort(queue[: max(fetchable, divisible)])
-        chosen, edges = cells.take(index), None
-        if fetchable < divisible:
-            edges = subdivide(chosen.low, chosen.high, limits.cells // divisible)
-        chosen = chosen.joined()
-
+        index, edges = _choose(cells, queue, limits)
+        chosen = cells.take(index).joined()
         found = yield Pass(_Visit(keys, distance, best, owned, chosen, edges), _merge)
         best = max(best, found.best)
         if edges is None:
@@ -68,6 +69,18 @@ def search(
         is_open[index] = False
         is_open &= contenders(cells, reach, best)
     return best
+
+
+def _choose(cells: Cells, queue: Array, limits: Limits) -> tuple[Array, Array | None]:
+    """Return the cells for the next pass, and edges if cutting gets further."""
+    totals = np.cumsum(cells.sizes[queue])
+    fetchable = int(np.searchsorted(totals, limits.values, side="right"))
+    divisible = min(len(queue), max(1, limits.cells // _FEWEST_PIECES))
+    index = np.sort(queue[: max(fetchable, divisible)])
+    if fetchable >= divisible:
+        return index, None
+    pieces = limits.cells // divisible
+    return index, subdivide(cells.low[index], cells.high[index], pieces)
 
 
 def settle(

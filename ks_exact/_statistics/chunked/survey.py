@@ -1,5 +1,6 @@
 """The first pass: how many values each sample has, and roughly where they lie."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,8 +14,8 @@ from .keys import Keys, unmasked
 from .passes import Pass, Steps
 
 _PILOT_SIZE = 2**17  # from one chunk
-_VALUES_IN_A_CELL = 32  # at least, on average
-_FEWEST_CELLS = 256
+# With this many cells for each unit of sqrt(n), under 1% of random data stay in play.
+_CELLS_PER_ROOT = 16
 
 
 class Survey(NamedTuple):
@@ -47,7 +48,7 @@ def survey(
     """Count samples, which have these numbers of `chunks`, in about equal cells."""
     pilots = yield Pass(partial(_pilot, keys), _concatenate, is_pilot=True)
     size = sum(size * chunks[i] // min(chunks[i], 2) for i, size, _ in pilots)
-    count = min(most_cells, max(_FEWEST_CELLS, size // _VALUES_IN_A_CELL))
+    count = min(most_cells, _CELLS_PER_ROOT * math.isqrt(size + 1))
     edges = edges_like(np.concatenate([values for *_, values in pilots]), count)
     visit = partial(_visit, keys, len(chunks), partial(_in_buckets, edges), sums)
     return (yield Pass(visit, partial(_merge, add_histograms)))
