@@ -30,7 +30,9 @@ def chunked_2samp(
 ) -> KstestResult:
     """Test lazily or by search. `conventions` are axis, nan_policy and keepdims."""
     layout = Layout({"data1": data1, "data2": data2}, *conventions, allow_times=True)  # type: ignore[misc]
-    if not layout.is_blockwise:
+    # Lazily, the location would be floating, in case a sample turned out to be empty.
+    may_round = layout.value_dtype.kind in "iu" and math.isnan(sum(layout.sizes))
+    if not layout.is_blockwise or (may_round and not layout.batch_shape):
         return search_each(partial(_search, alternative, method, ties, layout), layout)
     test = partial(ks_2samp, alternative=alternative, method=method, ties=ties)
     is_known = method != "auto" or math.prod(layout.sizes) <= _ALWAYS_IN_BUDGET

@@ -108,8 +108,12 @@ def test_parameters_that_differ_by_test(values):
     with nothing_computed():
         found = ks_1samp(x, "norm", (da.from_array(loc, 7), x.max()), axis=2)
     assert_same(found, ks_1samp(values, "norm", (loc, values.max()), axis=2), lazy=True)
-    with pytest.raises(ValueError, match="in `args`"):
-        ks_1samp(x, stats.norm(loc), axis=2)
+    check(ks_1samp, x, stats.cauchy(scale=2, loc=loc).cdf, axis=2, lazy=True)
+    with nothing_computed():
+        ks_1samp(x, "cauchy", (x.mean(),))
+    if hasattr(stats, "Normal"):
+        with pytest.raises(ValueError, match="in `args`"):
+            ks_1samp(x, stats.Normal(mu=loc), axis=2)
     with pytest.raises(ValueError, match="one value a test"):
         ks_1samp(x, "norm", (loc[:, 0],), axis=2)
 

@@ -175,6 +175,7 @@ def test_a_batch_of_unknown_shape(rng):
 def test_samples_of_different_dtypes(rng):
     ticks = rng.integers(0, 900, (2, 800))
     x, y = (da.from_array(row, 300) for row in ticks)
+    check(ks_2samp, with_unknown_chunks(x.rechunk(-1)) + 2**60, ticks[1] + 2**60)
     check(ks_2samp, x.astype(np.int16), (y / 1.01).astype(np.float32))
     check(ks_2samp, x.astype("m8[s]"), (y * 999).astype("m8[ms]"))
     check(ks_2samp, x.astype("M8[M]"), (y * 30).astype("M8[D]"))
