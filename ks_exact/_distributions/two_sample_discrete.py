@@ -207,7 +207,7 @@ class TwoSampleDistribution(KSDistribution):
         def at_valid(*columns: Array) -> tuple[Array]:
             rows, index = _distinct_rows(columns, xp)
             values, inexact = np.empty(len(rows)), None
-            _, starts = np.unique(rows[:, :2], axis=0, return_index=True)
+            starts = [0, *1 + np.flatnonzero((rows[1:, :2] != rows[:-1, :2]).any(1))]
             for start, stop in zip(starts, [*starts[1:], len(rows)], strict=True):
                 law = self._law(*rows[start, :2])
                 values[start:stop] = evaluate(law, rows[start:stop, -1])
@@ -283,6 +283,8 @@ def _slack(xp: Namespace, epsilon: float, loc: Array, scale: Array) -> Array:
 def _distinct_rows(columns: Sequence[Array], xp: Namespace) -> tuple[Floats, Array]:
     """Return the distinct rows, sorted and on the host, and each row's index there."""
     rows, index = np.empty((1, 0)), xp.zeros_like(columns[0], dtype=xp.int64)
+    if index.shape[0] == 1:
+        return to_host(xp.stack(list(columns), axis=1)), index
     for column in columns:
         values, codes = xp.unique_inverse(column)
         count = values.shape[0]

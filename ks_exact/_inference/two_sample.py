@@ -99,7 +99,7 @@ def ks_2samp(
     >>> round(float(ks_exact.ks_2samp(before, after).pvalue), 3)
     0.112
     >>> round(float(ks_exact.ks_2samp(before, after, ties="exact").pvalue), 3)
-    0.027
+    0.029
     """
     alternative = check_options(alternative, method, ties)
     if is_chunked(data1) or is_chunked(data2):

@@ -8,7 +8,7 @@ from scipy import stats
 
 from .._arrays.namespace import Array, Floats, Namespace, constant, to_host
 from .._distributions.one_sample import kolmogn_exact
-from .._laws.two_sample.crossing import Crossing
+from .._laws.two_sample.crossing import Crossing, Integers
 from .._laws.two_sample.tails import (
     log_tails,
     past_budget_message,
@@ -21,10 +21,23 @@ from .slices import Outcome
 
 
 def outcome_of_gap(
-    gap: Gap, m: int, n: int, alternative: str, method: str, xp: Namespace
+    gap: Gap,
+    m: int,
+    n: int,
+    alternative: str,
+    method: str,
+    xp: Namespace,
+    ends: Integers | None = None,
 ) -> Outcome:
-    """Complete the tests of a batch of samples of sizes `m` and `n`."""
-    events, index = _distinct_events(gap, m, n, alternative, xp)
+    """Complete the tests of a batch of samples of sizes `m` and `n`.
+
+    For a single test, `ends` may replace `gap.is_end`: the number of pooled values up
+    to the end of each block of ties but the last.
+    """
+    if ends is None:
+        events, index = _distinct_events(gap, m, n, alternative, xp)
+    else:
+        events, index = [Crossing.of(m, n, int(gap.h[0]), alternative, ends)], None
 
     def spread(values: Sequence[float] | Floats) -> Array:
         array = constant(values, gap.h, xp)
@@ -55,7 +68,7 @@ def outcome_of_gap(
 
     is_exact = solve(set(range(len(events))) - deferred)
     name = "exact" if is_exact else "corrected asymptotic"
-    name += "" if gap.is_end is None else ", given the ties"
+    name += "" if gap.is_end is None and ends is None else ", given the ties"
     pvalue = spread([probability(log, m, n) for log in logs])
     return Outcome(*found, logpvalue if deferred else spread(logs), name, pvalue)
 

@@ -30,8 +30,9 @@ KS_INLINE void ks_step(double *cells, int64_t count, int64_t first, int64_t k)
         const double share = i * inverse;
         KS_KEEP_LOOP
         for (lane = 0; lane < KS_STEP_BLOCK; lane++) {
-            cells[lane] = cells[lane + 1]
-                + (share + offsets[lane]) * (cells[lane] - cells[lane + 1]);
+            /* In this form each cell is loaded only once, and loads are the limit. */
+            const double weight = share + offsets[lane], same = cells[lane + 1];
+            cells[lane] = (same - weight * same) + weight * cells[lane];
         }
     }
 }

@@ -125,7 +125,8 @@ KS_INLINE void ks_undecided(const ks_walk *walk, int64_t k, int64_t highest, int
     if (w->k) { /* a path to cell i came from near cell i / growth */
         const double growth = (double)k / (double)w->k;
         const double share = fmin(0.25, (double)cells[1] / (double)k);
-        const double stray = (double)ks_reach((double)ks_min(steps, w->k) * share, KS_NEGLIGIBLE_NATS);
+        const double variance = (double)ks_min(steps, w->k) * share;
+        const double stray = (double)ks_reach(variance, KS_NEGLIGIBLE_NATS);
         const double first = ((double)w->first - stray) * growth;
         const double last = ((double)w->last + stray) * growth;
         if (first > (double)cells[0]) cells[0] = (int64_t)fmin(first, (double)k);
@@ -158,7 +159,9 @@ KS_INLINE void ks_tidy(ks_walk *walk)
 {
     ks_window *w = &walk->window;
     if (walk->counts_exits && !walk->is_strip) {
-        while (w->first <= w->last && w->cells[0] < KS_NEGLIGIBLE_CROSSING) w->first++, w->cells++;
+        while (w->first <= w->last && w->cells[0] < KS_NEGLIGIBLE_CROSSING) {
+            w->first++, w->cells++;
+        }
     } else if (walk->inside && walk->below && walk->above) {
         ks_rescale(walk);
     }

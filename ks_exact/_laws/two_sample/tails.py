@@ -9,7 +9,7 @@ from .lattice import lattice_tails, lattice_work
 from .reflection import reflection_tails
 
 # In updates of one cell, of which the compiled walk does some 5e9 a second.
-AUTO_BUDGET = 1e10
+AUTO_BUDGET = 2e10
 EXACT_BUDGET = 3e13
 _FALLBACK_SLOWDOWN = 100
 _REFLECT_FROM = 1000  # below this the walk is quicker
