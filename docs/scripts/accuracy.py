@@ -57,7 +57,7 @@ oracle reaches are left out. The oracle's log is rounded to float64, so an error
 The error is that of the p-value of `ks_2samp`, with its default method. The oracle
 counts lattice paths in integers.
 
-| Alternative | Sizes | Points | Our median | Our largest | SciPy's median | SciPy's largest |
+| Test | Sizes | Points | Our median | Our largest | SciPy's median | SciPy's largest |
 |---|--:|--:|--:|--:|--:|--:|
 {two_sample}
 """

@@ -21,7 +21,7 @@ from .namespace import (
 # NumPy wants a block in the CPU's cache. Other libraries pay more for each operation,
 # and a GPU wants few launches, each with much work.
 CPU_BLOCK = 2**13
-LIBRARY_CPU_BLOCK = 2**16
+LIBRARY_CPU_BLOCK = 2**15
 GPU_BLOCK = 2**18
 
 

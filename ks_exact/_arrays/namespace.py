@@ -1,7 +1,9 @@
 """Which library and device a call computes on, and moves to and from the host."""
 
 from contextlib import AbstractContextManager, nullcontext
+from decimal import Decimal
 from importlib import import_module
+from numbers import Real
 from typing import Any, TypeAlias, cast
 
 import array_api_compat as compat
@@ -72,6 +74,20 @@ def is_dask(value: object) -> bool:
     return is_foreign(value) and compat.is_dask_array(value)
 
 
+def is_real(value: Any) -> bool:
+    """Say whether `value` is a real number, or an array or a sequence of them."""
+    if type(value) in (float, int):
+        return True
+    if is_foreign(value):
+        return not compat.array_namespace(value).isdtype(
+            value.dtype, "complex floating"
+        )
+    array = np.asarray(value)
+    if array.dtype == object:
+        return all(isinstance(item, Real | Decimal) for item in array.flat)
+    return array.dtype.kind in "biuf"
+
+
 def floating_dtype(xp: Namespace, *values: object) -> Any:
     """Return the dtype of a result on a library other than NumPy.
 
@@ -109,5 +125,7 @@ def asarray(value: Any, xp: Namespace, device: Any, dtype: Any = None) -> Array:
     if xp is np:
         return np.asarray(value, dtype=dtype)
     if is_foreign(value):
+        if compat.is_torch_array(value):
+            value = value.detach()  # a gradient through our branches would be wrong
         return value if dtype is None else xp.astype(value, dtype, copy=False)
     return xp.asarray(np.array(value), dtype=dtype, device=device)

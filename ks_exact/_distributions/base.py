@@ -4,7 +4,7 @@ import copy
 import inspect
 import pkgutil
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import partial, wraps
 from importlib import import_module
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -12,7 +12,7 @@ import numpy as np
 from scipy.stats import rv_continuous
 
 from .._arrays.blocks import fill_where, map_elementwise
-from .._arrays.namespace import Array, Floats, Namespace
+from .._arrays.namespace import Array, Floats, Namespace, is_foreign, is_real, to_host
 from . import moments
 from .frozen import FrozenDistribution
 from .inversion import invert
@@ -36,6 +36,20 @@ class _PublicName(str):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return pkgutil.resolve_name, (f"ks_exact:{self}",)
+
+
+def _on_host(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Let one of SciPy's NumPy-only methods take parameters from any device."""
+
+    def fetch(value: Any) -> Any:
+        return to_host(value) if is_foreign(value) else value
+
+    @wraps(method)
+    def wrapper(self: Any, *args: Any, **kwds: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return method(self, *map(fetch, args), **{k: fetch(kwds[k]) for k in kwds})
+
+    return wrapper
 
 
 class KSDistribution(rv_continuous):
@@ -151,16 +165,17 @@ class KSDistribution(rv_continuous):
         **kwds: Any,
     ) -> Any:
         """Expected value of `func`, as in `scipy.stats.rv_continuous.expect`."""
-        shapes = tuple(map(float, self._bind(args, {})[2:]))
-        lb, ub = -np.inf if lb is None else lb, np.inf if ub is None else ub
-        if np.isnan(self.cdf([lb, ub], *shapes, loc, scale)).any():
+        law = self.freeze(*map(float, args), loc=float(loc), scale=float(scale))
+        limits = -np.inf if lb is None else lb, np.inf if ub is None else ub
+        if np.isnan(law.cdf(limits)).any():
             return np.float64(np.nan)
-        function = func or float
-        limits = (lb - loc) / scale, (ub - loc) / scale
-        value = moments.expectation(
-            self, lambda d: function(loc + scale * d), shapes, limits, conditional, kwds
-        )
+        with np.errstate(all="ignore"):
+            value = moments.expectation(law, func or float, limits, conditional, kwds)
         return np.asarray(value)[()]
+
+    stats, moment = _on_host(rv_continuous.stats), _on_host(rv_continuous.moment)
+    entropy, rvs = _on_host(rv_continuous.entropy), _on_host(rv_continuous.rvs)
+    support = _on_host(rv_continuous.support)
 
     # -- One block of points: conventions outside the support, and loc and scale
 
@@ -181,7 +196,12 @@ class KSDistribution(rv_continuous):
         kwds: dict[str, Any],
     ) -> Array:
         """Evaluate ``block(xp, x, loc, scale, *shapes)`` on broadcast arguments."""
-        return map_elementwise(block, x, *self._bind(args, kwds))
+        operands = x, *self._bind(args, kwds)
+        for position, operand in enumerate(operands):
+            if not is_real(operand):
+                name = ["x", "loc", "scale", *self._signature.parameters][position]
+                raise TypeError(f"`{name}` must hold real numbers.")
+        return map_elementwise(block, *operands)
 
     def _standardize(
         self, xp: Namespace, x: Array, loc: Array, scale: Array, *shapes: Array
@@ -267,7 +287,8 @@ class KSDistribution(rv_continuous):
         distinct, inverse = np.unique(rows, axis=0, return_inverse=True)
         values = np.full((len(distinct), outputs), np.nan)
         for i in np.flatnonzero(self._is_valid(np, *distinct.T)):
-            values[i] = reduce(*self._discretize(*distinct[i]))
+            with np.errstate(all="ignore"):
+                values[i] = reduce(*self._discretize(*distinct[i]))
         return [column[inverse].reshape(sizes[0].shape)[()] for column in values.T]
 
     def _stats(self, *args: Any, **kwds: Any) -> tuple[Array, ...]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import scipy.integrate
 
 from .._arrays.namespace import Floats
+from .._arrays.special import log1mexp
 
 # Panels end at these tail probabilities, so they follow the mass at any n.
 _PANEL_TAILS = np.array(
@@ -20,17 +22,27 @@ def _legendre_rule() -> tuple[Floats, Floats]:
     return np.polynomial.legendre.leggauss(24)
 
 
-def panel_edges(dist: Any, shapes: tuple[float, ...]) -> Floats:
-    """Return points, from one end of the support to the other, with no kink between."""
-    lower, upper = dist.support(*shapes)
-    quantiles = dist.ppf(_PANEL_TAILS, *shapes), dist.isf(_PANEL_TAILS[1:], *shapes)
-    edges = np.concatenate([[lower, upper], *quantiles, dist._kinks(*shapes)])
-    return np.unique(np.clip(edges, lower, upper))
+def panel_edges(
+    dist: Any, shapes: tuple[float, ...], start: float, stop: float
+) -> Floats:
+    """Return points from `start` to `stop` that follow the mass between the two.
+
+    No kink lies between neighbours.
+    """
+    lower = np.log(_PANEL_TAILS) + dist.logcdf(stop, *shapes)
+    upper = np.log(_PANEL_TAILS) + dist.logsf(start, *shapes)
+    logcdf = np.concatenate([lower, log1mexp(upper, np)])
+    logsf = np.concatenate([log1mexp(lower, np), upper])
+    quantiles = dist._quantile(
+        np, logcdf, logsf, *(np.full_like(logsf, s) for s in shapes)
+    )
+    edges = np.concatenate([[start, stop], quantiles, dist._kinks(*shapes)])
+    return np.unique(np.clip(edges, start, stop))
 
 
 def discretize(dist: Any, shapes: tuple[float, ...]) -> tuple[Floats, Floats, Floats]:
     """Return quadrature nodes, the probability that each carries, and its log pdf."""
-    edges = panel_edges(dist, shapes)
+    edges = panel_edges(dist, shapes, *dist.support(*shapes))
     nodes, weights = _legendre_rule()
     half_widths = np.diff(edges)[:, None] / 2
     points = (edges[:-1, None] + half_widths * (1 + nodes)).ravel()
@@ -48,32 +60,34 @@ def summarize(points: Floats, masses: Floats) -> tuple[Any, ...]:
 
 
 def expectation(
-    dist: Any,
+    law: Any,
     function: Callable[[float], Any],
-    shapes: tuple[float, ...],
     limits: tuple[float, float],
     conditional: bool,
     options: dict[str, Any],
 ) -> Any:
-    """Integrate `function` against the law between `limits`, adaptively."""
-    edges = panel_edges(dist, shapes)
-    start, stop = np.clip(sorted(limits), edges[0], edges[-1])
-    if start < dist.median(*shapes):
-        outer, inner = dist.logcdf([start, stop], *shapes)
+    """Integrate `function` against a frozen `law` between `limits`, adaptively."""
+    loc, scale, *sizes = law.dist._bind(law.args, law.kwds)
+    start, stop = np.clip(sorted(limits), *law.support())
+    if start < law.median():
+        outer, inner = law.logcdf([start, stop])
     else:
-        inner, outer = dist.logsf([start, stop], *shapes)
+        inner, outer = law.logsf([start, stop])
     if not inner > outer:
         return np.nan if conditional else 0.0
     # Dividing by the mass keeps quad's absolute tolerance meaningful in a far tail.
-    log_mass = inner + np.log(-np.expm1(outer - inner))
-    if "weight" not in options:
-        breaks = np.append(edges, options.get("points", []))
-        options = {"limit": 4 * breaks.size + 50, **options, "points": breaks}
-    mean = scipy.integrate.quad(
-        lambda d: function(d) * np.exp(dist.logpdf(d, *shapes) - log_mass),
-        start,
-        stop,
-        **options,
-    )[0]
+    log_mass = inner + log1mexp(outer - inner, np)
+    edges = panel_edges(
+        law.dist, tuple(sizes), (start - loc) / scale, (stop - loc) / scale
+    )
+
+    def integrand(x: float) -> Any:
+        return function(x) * np.exp(law.logpdf(x) - log_mass)
+
+    # quad complains of a panel that is only a few roundings wide.
+    edges = loc + scale * edges
+    room = np.minimum(np.diff(edges[:-1]), stop - edges[1:-1])
+    panels = pairwise([start, *edges[1:-1][room > 1e-11 * np.abs(edges[1:-1])], stop])
+    mean = sum(scipy.integrate.quad(integrand, a, b, **options)[0] for a, b in panels)
     orientation = np.sign(limits[1] - limits[0])
     return mean if conditional else orientation * mean * np.exp(log_mass)

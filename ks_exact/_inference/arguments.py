@@ -8,7 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 from numpy.exceptions import AxisError
 
-from .._arrays.namespace import Array, Namespace, asarray
+from .._arrays.namespace import Array, Namespace, asarray, is_real
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
@@ -80,7 +80,7 @@ def as_sample(
     """Return a sample as an array of real numbers, and its mask if it has one."""
     if xp is not np:
         array = asarray(sample, xp, device)
-        if xp.isdtype(array.dtype, "complex floating"):
+        if not is_real(array):
             raise TypeError(f"`{name}` must hold real numbers, not {array.dtype}.")
         return array, None
     masked = isinstance(sample, np.ma.MaskedArray) and np.ma.is_masked(sample)

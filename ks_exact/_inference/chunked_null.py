@@ -13,7 +13,7 @@ from .._arrays.namespace import Array, Floats, is_dask
 from .._warnings import warn
 from .chunked import is_chunked
 from .chunked_layout import broadcast, padded
-from .null import _in_order, resolve_null
+from .null import in_order, resolve_null
 from .null_distance import complaint_about
 
 
@@ -78,7 +78,7 @@ def _thawed(cdf: Any, args: tuple[Any, ...]) -> tuple[Any, tuple[Any, ...]]:
         getattr(cdf, "__self__", cdf) if getattr(cdf, "__name__", "") == "cdf" else cdf
     )
     if isinstance(getattr(law, "dist", None), rv_continuous):
-        parameters = tuple(_in_order(law.dist, law.args, law.kwds))
+        parameters = tuple(in_order(law.dist, law.args, law.kwds))
         if any(is_chunked(p) or np.ndim(p) for p in parameters):
             return law.dist, parameters
     elif hasattr(law, "icdf") and np.size(law.cdf(0.5)) > 1:

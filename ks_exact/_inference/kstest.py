@@ -89,7 +89,7 @@ def kstest(
         "nan_policy": nan_policy,
         "keepdims": keepdims,
     }
-    if not is_null(cdf):
+    if cdf is not None and not is_null(cdf):
         if jumps is not None:
             raise ValueError("`jumps` describes a distribution, but `cdf` is a sample.")
         return ks_2samp(sample, cdf, alternative, method, ties=ties, **layout)

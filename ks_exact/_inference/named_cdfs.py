@@ -1,11 +1,21 @@
 """The common null distributions, evaluated on the sample's own device."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from .._arrays.namespace import Array, Namespace, asarray, device_of
+import array_api_compat as compat
+import numpy as np
+
+from .._arrays.namespace import (
+    Array,
+    Namespace,
+    asarray,
+    device_of,
+    is_foreign,
+    is_real,
+    to_host,
+)
 from .._arrays.special import library_function, ndtr
 
 
@@ -30,8 +40,7 @@ def _student(xp: Namespace, x: Array, df: Array) -> Array:
     # Each form of the incomplete beta function loses digits where the other is used.
     center = _special("betainc", xp, 0.5, df / 2, x * x / (df + x * x))
     tails = _special("betainc", xp, df / 2, 0.5, df / (df + x * x))
-    value = 0.5 + xp.sign(x) * xp.where(x * x < df, center, 1 - tails) / 2
-    return xp.where(df == math.inf, ndtr(x, xp), value)
+    return 0.5 + xp.sign(x) * xp.where(x * x < df, center, 1 - tails) / 2
 
 
 # name: (number of shapes, special function needed, standard CDF)
@@ -52,6 +61,14 @@ _FAMILIES: dict[str, tuple[int, str | None, Callable[..., Array]]] = {
 }
 
 
+def _is_accurate(function: str, shapes: Sequence[Any], xp: Namespace) -> bool:
+    """Say whether the library has this special function, good to about 1e-12 here."""
+    # Beyond these, PyTorch's gammainc is off by 4e-10, and JAX's betainc ever more.
+    limit = 20 if compat.is_torch_namespace(xp) else 1000
+    largest = (to_host(xp.max(p)) if is_foreign(p) else np.max(p) for p in shapes)
+    return library_function(function, xp) is not None and bool(max(largest) <= limit)
+
+
 def named_cdf(
     name: str, parameters: Sequence[Any], xp: Namespace
 ) -> Callable[[Array], Array] | None:
@@ -59,9 +76,9 @@ def named_cdf(
     if name not in _FAMILIES:
         return None
     shapes, needs, standard = _FAMILIES[name]
-    if not shapes <= len(parameters) <= shapes + 2:
+    if not (shapes <= len(parameters) <= shapes + 2 and all(map(is_real, parameters))):
         return None  # SciPy has the error message
-    if needs is not None and library_function(needs, xp) is None:
+    if needs and xp is not np and not _is_accurate(needs, parameters[:shapes], xp):
         return None
     if not parameters:
         return partial(standard, xp)

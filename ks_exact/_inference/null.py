@@ -2,14 +2,15 @@
 
 import difflib
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.stats
+from array_api_compat import is_array_api_obj
 from scipy.stats import rv_continuous, rv_discrete
 
-from .._arrays.namespace import Array, Namespace, is_foreign, to_host
+from .._arrays.namespace import Array, Namespace, is_foreign, namespace_of, to_host
 from .._distributions.base import KSDistribution
 from .named_cdfs import named_cdf
 
@@ -25,16 +26,22 @@ class Null(NamedTuple):
         Takes float64 observations.
     on_host : bool
         It takes NumPy arrays only, whatever the sample's library.
-    is_single_law : callable
-        Says whether it is one distribution's CDF, applied to each element. Then it
-        may be evaluated on any part of the sample.
+    is_distribution : bool
+        It belongs to a distribution object, so it is monotone and elementwise.
+    parameter_shape : callable
+        Returns the broadcast shape of its parameters, as far as they can be seen.
+    is_elementwise : bool
+        It may be evaluated on part of a sample. Another callable might look at the
+        whole sample, say to standardise it.
     trusted : bool
         It is one of our own formulas, whose values need no checks.
     """
 
     cdf: Callable[[Array], Array]
     on_host: bool
-    is_single_law: Callable[[], bool]
+    is_distribution: bool
+    parameter_shape: Callable[[], tuple[int, ...]]
+    is_elementwise: bool = True
     trusted: bool = False
 
 
@@ -43,7 +50,10 @@ def family_named(name: str, argument: str) -> Any:
     if isinstance(family := vars(scipy.stats).get(name), _FAMILY):
         return family
     known = [key for key, v in vars(scipy.stats).items() if isinstance(v, _FAMILY)]
-    nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.5)
+    meant = name.lower().replace("gaussian", "norm")
+    # SciPy's names are often the first syllables of the usual ones.
+    stems = sorted(key for key in known if len(key) > 3 and meant.startswith(key))
+    nearest = stems[-1:] or difflib.get_close_matches(meant, known, n=1, cutoff=0.5)
     raise AttributeError(
         f"`{argument}`: scipy.stats has no distribution named {name!r}."
         + (f" Did you mean {nearest[0]!r}?" if nearest else "")
@@ -77,12 +87,18 @@ def resolve_null(cdf: Any, args: Sequence[Any], xp: Namespace) -> Null:
         return _of_family(law, args, {}, xp)
     is_frozen = isinstance(getattr(law, "dist", None), _FAMILY)
     if not is_frozen and not _is_newer_kind(law):
-        return Null(lambda x: function(x, *args), False, lambda: False)
+        is_ufunc = isinstance(function, np.ufunc)
+        shape = (
+            partial(_broadcast_shape, args)
+            if is_ufunc
+            else partial(_longest_shape, args)
+        )
+        return Null(lambda x: function(x, *args), False, False, shape, is_ufunc)
     if args:
         raise TypeError("`args` must be empty: `cdf` has its parameters already.")
     if is_frozen and type(law).__module__.startswith(("scipy.", "ks_exact.")):
         return _of_family(law.dist, law.args, law.kwds, xp)
-    return Null(function, True, lambda: np.ndim(function(0.5)) == 0)
+    return Null(function, True, True, lambda: np.shape(function(0.5)))
 
 
 @cache  # bounded, since an unknown name raises
@@ -98,24 +114,39 @@ def _is_newer_kind(law: object) -> bool:
 def _of_family(
     family: Any, args: tuple[Any, ...], kwds: dict[str, Any], xp: Namespace
 ) -> Null:
-    def is_single_law() -> bool:
-        parameters = (*args, *kwds.values())
-        return all((p.ndim if is_foreign(p) else np.ndim(p)) == 0 for p in parameters)
-
+    parameters = (*args, *kwds.values())
+    if any(map(is_array_api_obj, parameters)):
+        namespace_of(xp.empty(1), *parameters)  # which refuses a mixture of libraries
+    shape = partial(_broadcast_shape, parameters)
     if isinstance(family, KSDistribution):
-        return Null(lambda x: family.cdf(x, *args, **kwds), False, is_single_law)
-    name = family.name
-    if type(family) is type(getattr(scipy.stats, name, None)):
-        cdf = named_cdf(name, _in_order(family, args, kwds), xp)
+        return Null(lambda x: family.cdf(x, *args, **kwds), False, True, shape)
+    original: Any = vars(scipy.stats).get(family.name)
+    if type(family) is type(original) and (family.a, family.b) == (
+        original.a,
+        original.b,
+    ):
+        cdf = named_cdf(family.name, in_order(family, args, kwds), xp)
         if cdf is not None:
-            return Null(np.errstate(all="ignore")(cdf), False, is_single_law, True)
+            return Null(
+                np.errstate(all="ignore")(cdf), False, True, shape, trusted=True
+            )
     args = tuple(to_host(p) if is_foreign(p) else p for p in args)
-    return Null(lambda x: family.cdf(x, *args, **kwds), True, is_single_law)
+    kwds = {key: to_host(p) if is_foreign(p) else p for key, p in kwds.items()}
+    return Null(lambda x: family.cdf(x, *args, **kwds), True, True, shape)
 
 
-def _in_order(
-    family: Any, args: tuple[Any, ...], kwds: dict[str, Any]
-) -> Sequence[Any]:
+def _broadcast_shape(parameters: Sequence[Any]) -> tuple[int, ...]:
+    shapes = (tuple(p.shape) if is_foreign(p) else np.shape(p) for p in parameters)
+    return np.broadcast_shapes(*shapes)
+
+
+def _longest_shape(args: Sequence[Any]) -> tuple[int, ...]:
+    """A callable's arguments may be anything, such as a table to interpolate."""
+    shapes = [tuple(arg.shape) for arg in args if is_array_api_obj(arg)]
+    return max(shapes, key=len, default=())
+
+
+def in_order(family: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> Sequence[Any]:
     """Return a frozen distribution's parameters by position."""
     if not kwds:
         return args

@@ -1,11 +1,11 @@
 """Evaluate a null CDF on samples, as little as possible, and check what it returns."""
 
-import math
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
-from .._arrays.blocks import CPU_BLOCK
+from .._arrays.blocks import block_size
 from .._arrays.namespace import (
     Array,
     Floats,
@@ -18,6 +18,7 @@ from .._arrays.namespace import (
 from .._statistics.one_sample import (
     Deviation,
     largest_deviation,
+    largest_of,
     pick,
     range_and_fall,
     sort_rows,
@@ -25,6 +26,7 @@ from .._statistics.one_sample import (
 from .._statistics.skip_ahead import skip_ahead
 from .._warnings import warn
 from .null import Null
+from .slices import Placement
 
 _SKIP_AHEAD_FROM = 4096  # observations in a row
 
@@ -33,21 +35,18 @@ def distance_to_null(
     rows: Array,
     null: Null,
     alternative: str,
-    batch_shape: tuple[int, ...],
+    placement: Placement,
     xp: Namespace,
 ) -> tuple[Array, Array, Array]:
-    """Return each row's statistic, location and sign.
-
-    A callable that we know nothing about sees the rows in `batch_shape`.
-    """
+    """Return each row's statistic, location and sign."""
     rows = sort_rows(rows, xp)
     found = None
     # A device does better with one large evaluation than with many small ones.
-    on_host = xp is np or null.on_host
-    if on_host and rows.shape[1] >= _SKIP_AHEAD_FROM and null.is_single_law():
+    can_skip = (xp is np or null.on_host) and null.is_distribution
+    if can_skip and rows.shape[1] >= _SKIP_AHEAD_FROM and not null.parameter_shape():
         found = _by_skipping(rows, null, alternative, xp)
     if found is None:
-        found = _by_evaluating_all(rows, null, alternative, batch_shape, xp)
+        found = _by_evaluating_all(rows, null, alternative, placement, xp)
     return found.statistic, pick(rows, found.position, xp), found.sign
 
 
@@ -78,34 +77,36 @@ def _by_skipping(
 
 
 def _by_evaluating_all(
-    rows: Array,
-    null: Null,
-    alternative: str,
-    batch_shape: tuple[int, ...],
-    xp: Namespace,
+    rows: Array, null: Null, alternative: str, placement: Placement, xp: Namespace
 ) -> Deviation:
     count, n = rows.shape
-    parts = [rows]
-    if xp is np and count * n > 4 * CPU_BLOCK and null.is_single_law():
-        height = max(1, 4 * CPU_BLOCK // n)  # so that temporaries stay in the cache
-        parts = [rows[i : i + height] for i in range(0, count, height)]
+    # Up to 16 parts: few operations, and temporaries much smaller than the sample.
+    width = max(-(-n // 16), 32 * block_size(xp, device_of(rows)) // count, 1)
+    starts = range(0, n, width)
+    in_parts = (
+        width < n and null.is_elementwise and null.parameter_shape()[-1:] in [(), (1,)]
+    )
+    whole = None if in_parts else _evaluate(rows, null, placement, xp)
     found, complaint = [], None
-    for part in parts:
-        values = _evaluate(part, null, batch_shape, xp)
+    for start in starts:
+        columns = slice(None), slice(start, min(start + width, n))
+        values = (
+            whole[columns]
+            if whole is not None
+            else _evaluate(rows[columns], null, placement, xp)
+        )
         if not null.trusted:
             complaint = complaint or complaint_about(values, xp)
         values = asarray(values, xp, None, xp.float64)
-        found.append(largest_deviation(values, alternative, xp))
+        found.append(largest_deviation(values, start, n, alternative, xp))
     if complaint:
         warn(complaint)
-    if len(found) == 1:
-        return found[0]
-    return Deviation(*map(xp.concat, zip(*found, strict=True)))
+    return largest_of(found, xp)
 
 
-def _evaluate(
-    rows: Array, null: Null, batch_shape: tuple[int, ...], xp: Namespace
-) -> Array:
+def _evaluate(rows: Array, null: Null, placement: Placement, xp: Namespace) -> Array:
+    """Return the null CDF at `rows`, given in the shape that its parameters fit."""
+
     def call(x: Array) -> Array:
         values = null.cdf(to_host(x) if null.on_host else x)
         values = asarray(values, xp, device)
@@ -116,18 +117,30 @@ def _evaluate(
             )
         return values
 
+    def in_batch_shape(x: Array) -> Array:
+        return xp.reshape(call(xp.reshape(x, (*batch_shape, n))), (-1, n))
+
     (count, n), device = rows.shape, device_of(rows)
+    batch_shape, members = placement
     x = asarray(rows, xp, device, xp.float64)
-    if null.trusted and count == 1:
+    if not batch_shape:
+        return call(x[0, :])[None, :]
+    if members is None:
+        # Before version 1.18, SciPy let a callable assume one dimension.
+        with suppress(
+            *() if null.is_elementwise else (TypeError, ValueError, IndexError)
+        ):
+            return in_batch_shape(x)
+    elif len(null.parameter_shape()) > 1:
+        # Each row must meet its own parameters, so stand-ins fill the other places.
+        sources = np.zeros(np.prod(batch_shape), dtype=np.int64)
+        sources[members] = np.arange(count)
+        filled = xp.take(x, constant(sources, x, xp, xp.int64), axis=0)
+        return xp.take(
+            in_batch_shape(filled), constant(members, x, xp, xp.int64), axis=0
+        )
+    elif null.is_elementwise:
         return call(x)
-    if math.prod(batch_shape) != count:  # these are only some of the rows
-        batch_shape = (count,) if count > 1 else ()
-    try:
-        return xp.reshape(call(xp.reshape(x, (*batch_shape, n))), (count, n))
-    except (TypeError, ValueError, IndexError):
-        if not batch_shape:
-            raise
-    # Before version 1.18, SciPy let a callable assume one dimension.
     return xp.stack([call(x[i, :]) for i in range(count)])
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays.namespace import Array, Namespace, asarray, namespace_of
+from .._arrays.namespace import Array, Namespace, asarray
 from .._laws.one_sample import regions
 from .._laws.one_sample.limit import limit_logsf
 from .arguments import accepts_mode, check_choice, expand_alternative
@@ -111,11 +111,9 @@ def ks_1samp(
     slices = Slices({"x": x}, axis, nan_policy)
     xp = slices.xp
     null = resolve_null(cdf, args, xp)
-    if len(args):
-        namespace_of(x, *args)  # which refuses a mixture of libraries
 
     def test(rows: Array) -> Outcome:
-        d, at, sign = distance_to_null(rows, null, alternative, slices.batch_shape, xp)
+        d, at, sign = distance_to_null(rows, null, alternative, slices.placement, xp)
         location = asarray(at, xp, None, slices.dtype)
         logpvalue, how = log_pvalue(d, rows.shape[1], alternative, method, xp)
         return Outcome(d, location, sign, logpvalue, how)

@@ -39,6 +39,13 @@ class Outcome(NamedTuple):
     pvalue: Array = None
 
 
+class Placement(NamedTuple):
+    """Where some rows stand in a batch. `members` is None if they are all of it."""
+
+    batch_shape: tuple[int, ...]
+    members: Array | None
+
+
 class Slices:
     """Samples, given by argument name, laid out with one row for each test.
 
@@ -50,6 +57,8 @@ class Slices:
         The floating dtype of the results.
     batch_shape : tuple of int
         The shape of the results, without `keepdims`.
+    placement : Placement
+        That of the rows that `run` is testing now.
     """
 
     def __init__(
@@ -73,6 +82,7 @@ class Slices:
         self._axes = normalize_axes(axis, self._ndim)
         arrays = tuple(map(self._tested_axis_last, arrays))
         self.batch_shape = _broadcast_batches([a.shape[:-1] for a in arrays])
+        self.placement = Placement(self.batch_shape, None)
         self._rows = [self._as_rows(array) for array in arrays]
         self._shortest = min(rows.shape[1] for rows in self._rows)
         self._masks = [
@@ -97,8 +107,11 @@ class Slices:
             complete = all(gaps is None for gaps in nans + self._masks)
             if complete and 0 not in shape and self._shortest >= min_size:
                 return self._result([test(*self._rows)], None, tuple(shape), True)
-            groups = list(self._groups(nans, complete, min_size))
-            found = [test(*rows) for _, rows in groups]
+            found, groups = [], []
+            for members, rows in self._groups(nans, complete, min_size):
+                self.placement = Placement(self.batch_shape, members)
+                found.append(test(*rows))
+                groups.append(members)
             # In SciPy, a batch with gaps has floating signs.
             whole_signs = bool(found) and not self.batch_shape
             return self._result(found, self._order(groups), tuple(shape), whole_signs)
@@ -176,7 +189,7 @@ class Slices:
         """Yield row numbers and rows, for each testable combination of sizes."""
         xp, count = self.xp, math.prod(self.batch_shape)
         omitted = self._nan_policy == "omit" and any(n is not None for n in nans)
-        packed = []
+        all_gaps = []
         sizes = np.empty((count, len(self._rows)), dtype=np.int64)
         spoiled = np.zeros(count, dtype=bool)
         for i, (rows, gaps) in enumerate(zip(self._rows, self._masks, strict=True)):
@@ -184,39 +197,34 @@ class Slices:
                 gaps = nans[i] if gaps is None else gaps | nans[i]
             elif nans[i] is not None:
                 spoiled |= to_host(xp.any(nans[i], axis=1))
-            rows, sizes[:, i] = self._pack(rows, gaps)
-            packed.append(rows)
+            missing = 0 if gaps is None else to_host(xp.count_nonzero(gaps, axis=1))
+            sizes[:, i] = rows.shape[1] - missing
+            all_gaps.append(gaps)
         too_small = (sizes < min_size).any(axis=1) & ~spoiled
         # SciPy is silent about the fully masked rows of a batch.
         if too_small.any() and (omitted or complete or not self.batch_shape):
             warn_small_sample(bool(self.batch_shape), omitted, min_size)
         (testable,) = np.nonzero(~too_small & ~spoiled)
         distinct, group = np.unique(sizes[testable], axis=0, return_inverse=True)
-        for number, widths in enumerate(distinct.tolist()):
+        for number in range(len(distinct)):
             members = testable[group.ravel() == number]
-            parts = [x[:, :width] for x, width in zip(packed, widths, strict=True)]
-            if len(members) < count:
-                index = constant(members, parts[0], xp, xp.int64)
-                parts = [xp.take(part, index, axis=0) for part in parts]
-            yield members, parts
+            pairs = zip(self._rows, all_gaps, strict=True)
+            yield members, [self._observed(*pair, members) for pair in pairs]
 
-    def _pack(self, rows: Array, gaps: Array | None) -> tuple[Array, Any]:
-        """Move each row's observations to its front, and count them."""
+    def _observed(self, rows: Array, gaps: Array | None, members: Array) -> Array:
+        """Return some rows without their gaps, of which they have equally many."""
         xp = self.xp
-        if gaps is None:
-            return rows, rows.shape[1]
-        if rows.shape[0] == 1:
-            kept = rows[~gaps]
-            return kept[None, :], kept.shape[0]
-        order = xp.argsort(xp.astype(gaps, xp.int8), axis=1, stable=True)
-        sizes = to_host(xp.count_nonzero(~gaps, axis=1))
-        return xp.take_along_axis(rows, order, axis=1), sizes
+        if len(members) < rows.shape[0]:
+            index = constant(members, rows, xp, xp.int64)
+            rows = xp.take(rows, index, axis=0)
+            gaps = None if gaps is None else xp.take(gaps, index, axis=0)
+        return rows if gaps is None else xp.reshape(rows[~gaps], (len(members), -1))
 
-    def _order(self, groups: Sequence[tuple[Array, Any]]) -> Array:
+    def _order(self, groups: Sequence[Array]) -> Array:
         """Return each row's position among the tested rows, or -1."""
         order = np.full(math.prod(self.batch_shape), -1)
         if groups:
-            tested = np.concatenate([members for members, _ in groups])
+            tested = np.concatenate(groups)
             order[tested] = np.arange(len(tested))
         return order
 

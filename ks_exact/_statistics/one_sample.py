@@ -1,11 +1,11 @@
 """The distance from sorted samples to a continuous distribution function."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import compiled
-from .._arrays.blocks import block_size
 from .._arrays.namespace import Array, Namespace, device_of, to_host
 
 
@@ -35,31 +35,36 @@ def pick(rows: Array, positions: Array, xp: Namespace) -> Array:
     return xp.take_along_axis(rows, positions[:, None], axis=1)[:, 0]
 
 
-def largest_deviation(values: Array, alternative: str, xp: Namespace) -> Deviation:
-    """Return the statistics, given the float64 null CDF at the sorted observations.
+def largest_deviation(
+    values: Array, start: int, n: int, alternative: str, xp: Namespace
+) -> Deviation:
+    """Return the statistics over some columns of sorted samples of size `n`.
 
-    As in SciPy, D- wins a tie with D+, and a NaN value gives a NaN statistic.
+    `values` is the float64 null CDF at the observations from position `start` on.
     """
-    count, n = values.shape
+    count, width = values.shape
     above, below = alternative != "less", alternative != "greater"
     if xp is np and compiled.one_sample is not None:
         found = np.empty(count), np.empty(count, np.intp), np.empty(count, np.int8)
-        compiled.one_sample.largest_deviation(values, above, below, *found)
+        compiled.one_sample.largest_deviation(values, start, n, above, below, *found)
         return Deviation(*found)
-    device = device_of(values)
-    width = max(8 * block_size(xp, device) // count, 256)  # bounds the temporaries
-    sizes, positions, signs = [], [], []
+    ranks = xp.arange(start, start + width, dtype=xp.float64, device=device_of(values))
+    sides = []
     for sign in [-1] * below + [1] * above:
-        for start in range(0, n, width):
-            stop = min(start + width, n)
-            ranks = xp.arange(start, stop, dtype=xp.float64, device=device)
-            part = values[:, start:stop]
-            gaps = (ranks + 1) / n - part if sign > 0 else part - ranks / n
-            sizes.append(xp.max(gaps, axis=1))
-            positions.append(xp.argmax(gaps, axis=1) + start)
-            signs.append(xp.full_like(sizes[-1], sign, dtype=xp.int8))
-    columns = [xp.stack(column, axis=1) for column in (sizes, positions, signs)]
-    best = xp.argmax(columns[0], axis=1)
+        gaps = (ranks + 1) / n - values if sign > 0 else values - ranks / n
+        size, position = xp.max(gaps, axis=1), xp.argmax(gaps, axis=1) + start
+        sides.append(Deviation(size, position, xp.full_like(size, sign, dtype=xp.int8)))
+    return largest_of(sides, xp)
+
+
+def largest_of(parts: Sequence[Deviation], xp: Namespace) -> Deviation:
+    """Choose as SciPy would: a NaN wins, and in a tie D-, and then the first."""
+    if len(parts) == 1:
+        return parts[0]
+    columns = [xp.stack(column, axis=1) for column in zip(*parts, strict=True)]
+    sizes, _, signs = columns
+    attains = (sizes == xp.max(sizes, axis=1, keepdims=True)) | xp.isnan(sizes)
+    best = xp.argmax(xp.astype(attains, xp.int8) * (2 - signs), axis=1)
     return Deviation(*(pick(column, best, xp) for column in columns))
 
 
@@ -67,11 +72,14 @@ def range_and_fall(values: Array, xp: Namespace) -> tuple[float, float, float]:
     """Return the least and greatest of float64 rows, and the largest fall in one."""
     if xp is np and compiled.one_sample is not None:
         return compiled.one_sample.range_and_fall(values)
-    figures = [xp.min(values), xp.max(values), xp.zeros_like(values[0, 0])]
+
+    def greatest_of(x: Array) -> Array:
+        return xp.max(xp.where(xp.isnan(x), -xp.inf, x))
+
     # Without a running maximum: neighbours show a sharp fall, and a grid a slow one.
-    n, width = values.shape[1], 8 * block_size(xp, device_of(values))
-    runs = [values[:, i : min(i + width + 1, n)] for i in range(0, n - 1, width)]
-    runs += [values[:, :: n // 32]] if n >= 64 else []
-    figures += [xp.max(run[:, :-1] - run[:, 1:]) for run in runs]
+    n = values.shape[1]
+    grids = [values[:, ::step] for step in {1, max(1, n // 32)} if n > 1]
+    figures = [-greatest_of(-values), greatest_of(values)]
+    figures += [greatest_of(grid[:, :-1] - grid[:, 1:]) for grid in grids]
     least, greatest, *falls = to_host(xp.stack(figures)).tolist()
-    return least, greatest, max(falls)
+    return least, greatest, max([0.0, *falls])

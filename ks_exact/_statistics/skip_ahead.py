@@ -13,8 +13,13 @@ from .._arrays.namespace import Array, Floats
 
 _BRANCHING = 16
 _GAPS_AT_ONCE = 512
+_CHEAP = 4096  # evaluations, which cost less than starting again
 # A gap is refined even if it misses by this much, since a computed CDF has noise.
 _SLACK = 1e-7
+
+
+class _GiveUpError(Exception):
+    """Evaluating every point is necessary, or would be quicker."""
 
 
 class _Search:
@@ -39,13 +44,15 @@ class _Search:
         bounds = ends / n - values[:, :-1], values[:, 1:] - (starts + 1) / n
         bound = np.maximum.reduce([bounds[side] for side in self.sides])
         starts = starts[(bound >= max(self.best)[0] - _SLACK) & (ends > starts + 1)]
+        if len(starts) * stride > max(n // 2, _CHEAP):  # as when the fit is too good
+            raise _GiveUpError
         finer = max(stride // _BRANCHING, 1)
         offsets = np.arange(0, stride + 1, finer)
         for i in range(0, len(starts), _GAPS_AT_ONCE):
             grid = np.minimum(starts[i : i + _GAPS_AT_ONCE, None] + offsets, n - 1)
             values = self.cdf_at(grid.ravel()).reshape(grid.shape)
             if np.isnan(values).any():
-                raise FloatingPointError
+                raise _GiveUpError
             self.refine(grid, values, finer)
 
 
@@ -58,7 +65,8 @@ def skip_ahead(
     """Return one sample's statistic, position and sign, as `largest_deviation` does.
 
     ``cdf_at(positions)`` evaluates the null CDF at those sorted observations. The
-    result is None if its values are NaN or fail `is_cdf`, as the bounds then fail.
+    result is None if its values are NaN or fail `is_cdf`, as the bounds then fail, and
+    also if they rule out too little.
     """
     stride = 1 << max(0, (n.bit_length() - 1) // 2 - 2)  # a power of 2 near sqrt(n)/4
     grid = np.minimum(np.arange(0, n - 1 + stride, stride), n - 1)
@@ -68,7 +76,7 @@ def skip_ahead(
     search = _Search(cdf_at, n, alternative)
     try:
         search.refine(grid[None, :], values[None, :], stride)
-    except FloatingPointError:
+    except _GiveUpError:
         return None
     (above, above_at), (below, below_at) = search.best
     return (above, -above_at, 1) if above > below else (below, -below_at, -1)

@@ -86,7 +86,7 @@ def test_tests(test, x, options, backend):
         *[(name, (0.2, 1.5)) for name in ("norm", "uniform", "expon", "logistic")],
         *[(name, (2.5, -1)) for name in ("lognorm", "gamma", "chi2", "t", "fisk")],
         ("gamma", (19, -4, 0.2)),
-        ("t", (5000,)),
+        ("t", (900,)),
         ("beta", (2, 3, -1, 3)),
     ],
 )
@@ -96,13 +96,29 @@ def test_names(name, args, backend):
     assert_equal_results(backend, result, ks_exact.kstest(x, name, args), 1e-10)
 
 
-def test_gamma_with_a_large_shape(backend):
-    # PyTorch's own `gammainc` is off by up to 5e-10 here, as the manual says.
-    x = np.random.default_rng(0).gamma(40, size=50)
-    found = ks_exact.kstest(backend.asarray(x), "gamma", (40,)).statistic
-    expected = ks_exact.kstest(x, "gamma", (40,)).statistic
-    atol = 5e-10 if backend.name == "torch" else 1e-13
-    assert_allclose(backend.to_numpy(found), expected, rtol=0, atol=atol)
+@pytest.mark.parametrize(
+    ("name", "args"), [("gamma", (40,)), ("beta", (1e8, 1e8)), ("t", (1e12,))]
+)
+def test_large_shapes_keep_their_digits(name, args, backend):
+    x = getattr(stats, name).rvs(*args, size=50, random_state=0)
+    result = ks_exact.kstest(backend.asarray(x), name, args)
+    assert_equal_results(backend, result, ks_exact.kstest(x, name, args))
+
+
+def test_moments_take_parameters_from_a_device(backend):
+    law, expected = (
+        ks_exact.ksone_bt(backend.asarray([3, 9])),
+        ks_exact.ksone_bt([3, 9]),
+    )
+    for method in ("mean", "var", "entropy", "support"):
+        assert_allclose(getattr(law, method)(), getattr(expected, method)())
+
+
+def test_results_carry_no_gradient():
+    torch = pytest.importorskip("torch", reason="torch is not installed")
+    x = torch.tensor([0.1, 0.3, 0.5], requires_grad=True)
+    assert not ks_exact.kolmogn_exact.sf(x, 10).requires_grad
+    assert not ks_exact.kstest(x, "norm").pvalue.requires_grad
 
 
 def test_a_callable_receives_the_device_array(backend):
@@ -132,6 +148,8 @@ def test_two_libraries_in_one_call():
         ks_exact.ks_2samp(foreign, X[0])
     with pytest.raises(TypeError, match="array_api_strict and numpy"):
         ks_exact.kstest(foreign, "norm", args=(np.zeros(2),))
+    with pytest.raises(TypeError, match="array_api_strict and numpy"):
+        ks_exact.kstest(X[0], ks_exact.ksone_bt(foreign))
 
 
 def test_jax_without_float64():

@@ -128,6 +128,33 @@ def test_expect(law):
     assert np.isnan(law.expect(args=(0,)))
 
 
+@pytest.mark.parametrize(("n", "limits"), [(10**6, {"lb": 0.1}), (10**9, {"ub": 1e-7})])
+def test_expect_conditional_on_a_far_tail(law, n, limits):
+    assert_allclose(law.expect(lambda d: 1, (n,), conditional=True, **limits), 1, 1e-9)
+
+
+def test_expect_passes_options_to_quad(law):
+    assert_allclose(law(100).expect(limit=50, points=None), law.mean(100), rtol=1e-11)
+    assert_allclose(law(10**9).expect(lambda d: 1, weight="cos", wvar=1), 1, rtol=1e-9)
+    with pytest.raises(TypeError, match="loc"):
+        law.expect(args=(3, 1, 2))
+
+
+def test_no_floating_point_error_escapes(law):
+    with np.errstate(all="raise"):
+        frozen = law(1000)
+        found = [frozen.sf(0.9), frozen.var(), frozen.entropy(), frozen.expect()]
+    assert np.isfinite(found).all()
+
+
+@pytest.mark.parametrize("bad", [None, "0.2", 1j, [0.1, None]])
+def test_an_argument_that_is_no_number_is_named(law, bad):
+    with pytest.raises(TypeError, match="`x`"):
+        law.cdf(bad, 10)
+    with pytest.raises(TypeError, match="`n`"):
+        law.cdf(0.2, bad)
+
+
 def test_interval_and_median(law):
     assert_allclose(law.cdf(law.interval(0.9, 1000), 1000), [0.05, 0.95], rtol=1e-13)
     assert_allclose(law.cdf(law.median(1000), 1000), 0.5, rtol=1e-13)

@@ -105,6 +105,8 @@ def test_a_subclass_is_not_mistaken_for_its_namesake():
 
     x = np.linspace(0.1, 0.9, 9)
     assert_same(kstest(x, Square(a=0, b=1, name="norm")), kstest(x, np.square))
+    cut = type(stats.norm)(a=0, name="norm")
+    assert_same(kstest(X, cut), stats.kstest(X, cut.cdf))
 
 
 @pytest.mark.parametrize("n", [20, 5000])
@@ -114,6 +116,34 @@ def test_parameters_for_each_row(n):
     expected = kstest(x - loc, "norm", axis=1).statistic
     assert_allclose(kstest(x, "norm", (loc,), axis=1).statistic, expected)
     assert_allclose(kstest(x, stats.norm(loc), axis=1).statistic, expected)
+
+
+@pytest.mark.parametrize("nan_policy", ["propagate", "omit"])
+def test_rows_keep_their_parameters_among_nans(nan_policy):
+    loc = np.array([[0.0], [5.0]])
+    x = np.random.default_rng(0).normal(size=(2, 2, 50)) + loc
+    x[:, 0, 0] = np.nan
+    options = {"axis": -1, "nan_policy": nan_policy}
+    expected = kstest(x - loc, "norm", **options).pvalue
+    for cdf in ("norm", stats.norm.cdf, lambda t, mean: special.ndtr(t - mean)):
+        assert_allclose(kstest(x, cdf, (loc,), **options).pvalue, expected)
+    with pytest.raises(ValueError, match="one value for each"):
+        kstest(x, lambda t: special.ndtr(t - loc), **options)
+
+
+@pytest.mark.parametrize("cdf", ["norm", special.ndtr, lambda t: special.ndtr(t)])
+def test_a_sample_that_is_evaluated_in_parts(cdf, path):
+    x = special.ndtri((np.arange(600_000) + 0.5) / 600_000)
+    x[400_000] = x[399_999]
+    result = kstest(x, cdf)
+    assert_allclose(result.statistic, 1.5 / len(x), rtol=1e-9)
+    assert (result.statistic_location, result.statistic_sign) == (x[400_000], 1)
+
+
+def test_a_callable_sees_the_whole_sample():
+    x = np.random.default_rng(0).normal(3, 2, size=600_000)
+    standardized = kstest(x, lambda t: special.ndtr((t - t.mean()) / t.std()))
+    assert_same(standardized, kstest(x, "norm", (x.mean(), x.std())))
 
 
 def test_a_callable_that_assumes_one_dimension():
@@ -176,6 +206,7 @@ def test_large_batches_equal_their_rows(path):
         (stats.norm.pdf, "decreases"),
         (stats.norm.sf, "decreases"),
         (lambda x: 1e-8 * stats.norm.pdf(x), "decreases"),
+        (stats.norm.ppf, r"outside \[0, 1\]"),
         (lambda x: x, r"outside \[0, 1\]"),
         (stats.vonmises(1, scale=0.1), r"outside \[0, 1\]"),
     ],
@@ -198,6 +229,9 @@ def test_rounding_noise_is_no_fault(dtype, noise, path):
     ("arguments", "error", "message"),
     [
         ({"cdf": "normal"}, AttributeError, "Did you mean 'norm'"),
+        ({"cdf": "exponential"}, AttributeError, "Did you mean 'expon'"),
+        ({"cdf": None}, TypeError, "`cdf` must be"),
+        ({"cdf": "t", "args": (5, None)}, TypeError, "NoneType"),
         ({"cdf": "kstest"}, AttributeError, "no distribution named"),
         ({"rvs": "gama"}, AttributeError, "`rvs`.*'gamma'"),
         ({"method": "fast"}, ValueError, "method"),

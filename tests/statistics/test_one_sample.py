@@ -4,7 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from ks_exact._statistics.one_sample import largest_deviation, range_and_fall
+from ks_exact._statistics.one_sample import (
+    largest_deviation,
+    largest_of,
+    range_and_fall,
+)
 from ks_exact._statistics.skip_ahead import skip_ahead
 
 ALTERNATIVES = ["two-sided", "greater", "less"]
@@ -33,7 +37,8 @@ SHAPES = {
 def test_skipping_ahead_changes_nothing(alternative, shape, n, seed):
     values = SHAPES[shape](np.sort(np.random.default_rng(seed).random(n)))
     found = skip_ahead(values.__getitem__, n, alternative, lambda _: True)
-    assert found == by_definition(values, alternative)
+    gave_up = found is None and shape == "perfect fit"
+    assert gave_up or found == by_definition(values, alternative)
 
 
 def test_skipping_ahead_evaluates_few_points():
@@ -53,11 +58,20 @@ def test_largest_deviation(alternative, shape, path):
     rng = np.random.default_rng(0)
     rows = np.array([SHAPES[shape](np.sort(rng.random(2**15))) for _ in range(5)])
     expected = [by_definition(row, alternative) for row in rows]
-    assert_array_equal(np.transpose(largest_deviation(rows, alternative, np)), expected)
+    parts = [
+        largest_deviation(rows[:, start : start + 5000], start, 2**15, alternative, np)
+        for start in range(0, 2**15, 5000)
+    ]
+    assert_array_equal(np.transpose(largest_of(parts, np)), expected)
+
+
+def test_skipping_ahead_gives_up_on_a_perfect_fit():
+    values = SHAPES["perfect fit"](np.empty(10**5))
+    assert skip_ahead(values.__getitem__, 10**5, "two-sided", lambda _: True) is None
 
 
 def test_a_nan_value_gives_a_nan_statistic(path):
-    found = largest_deviation(np.array([[0.1, np.nan, 0.9]]), "two-sided", np)
+    found = largest_deviation(np.array([[0.1, np.nan, 0.9]]), 0, 3, "two-sided", np)
     assert_array_equal(found, [[np.nan], [1], [-1]])
 
 

@@ -57,19 +57,19 @@ def logsf(const double[:] d, double n, bint two_sides, double[::1] out):
 
 
 def largest_deviation(
-    const double[:, :] values, bint above, bint below,
+    const double[:, :] values, Py_ssize_t start, Py_ssize_t n, bint above, bint below,
     double[::1] statistic, Py_ssize_t[::1] position, signed char[::1] sign,
 ):
     """The twin is `_statistics.one_sample.largest_deviation`."""
-    cdef Py_ssize_t row, i, at_over, at_under, n = values.shape[1]
+    cdef Py_ssize_t row, i, at_over, at_under
     cdef double value, step, next_step, over, under
     with nogil:
         for row in range(values.shape[0]):
             over = under = -INFINITY
-            at_over = at_under = 0
-            next_step = 0
-            for i in range(n):
-                value, step = values[row, i], next_step
+            at_over = at_under = start
+            next_step = start / <double>n
+            for i in range(start, start + values.shape[1]):
+                value, step = values[row, i - start], next_step
                 next_step = (i + 1) / <double>n
                 if value != value:
                     over, under, at_over, at_under = value, value, i, i

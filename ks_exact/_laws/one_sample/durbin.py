@@ -12,10 +12,8 @@ raised to the power 10^12.
 """
 
 import math
-from functools import partial
 
-from ..._arrays.blocks import block_size, in_blocks
-from ..._arrays.namespace import Array, Namespace, constant, device_of
+from ..._arrays.namespace import Array, Namespace, constant
 from ..._arrays.special import log_poisson_peak
 from .root_pair import TWO_ROOTS_FROM
 
@@ -29,14 +27,9 @@ _LONGER_JUMP = [math.fsum(_JUMP[j + 1 :]) for j in range(2 * TWO_ROOTS_FROM)]
 
 def lower_tail(
     d: Array, n: Array, xp: Namespace, density: bool = True
-) -> tuple[Array, ...]:
+) -> tuple[Array, Array]:
     """Return the logs of P(D < d) and of the density (NaN unless asked for)."""
-    matrices_at_once = block_size(xp, device_of(d)) // 16
-    walk = partial(_walk, xp=xp, density=density)
-    return in_blocks(walk, (d, n), matrices_at_once, xp)
 
-
-def _walk(d: Array, n: Array, xp: Namespace, density: bool) -> tuple[Array, Array]:
     def meet(forward: Array, backward: Array) -> Array:
         return xp.sum(forward * xp.flip(backward, axis=1), axis=(1, 2))
 

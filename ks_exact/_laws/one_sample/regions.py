@@ -43,8 +43,8 @@ def one_sided(
     c = n * d
     regions = (
         (c <= 1, False, closed_forms.one_sided),
-        (n <= birnbaum_tingey.LARGEST_N, True, birnbaum_tingey.upper_tail),
-        (c < TWO_ROOTS_FROM, False, branch_cut.lower_tail_all_roots),
+        (n <= birnbaum_tingey.LARGEST_N, True, _wide(birnbaum_tingey.upper_tail)),
+        (c < TWO_ROOTS_FROM, False, _wide(branch_cut.lower_tail_all_roots)),
         (d * xp.sqrt(n) < _BRANCH_CUT_UP_TO, False, branch_cut.lower_tail_two_roots),
         (c > 0, True, saddle_line.upper_tail),
     )
@@ -71,7 +71,7 @@ def two_sided(
     narrow = (c < TWO_ROOTS_FROM) & (z < _DURBIN_UP_TO) & (d < 0.5)
     regions = (
         (c <= 1, False, closed_forms.two_sided),
-        (narrow, False, partial(durbin.lower_tail, density=density)),
+        (narrow, False, _wide(partial(durbin.lower_tail, density=density))),
         ((c >= TWO_ROOTS_FROM) & (z < _RESIDUES_UP_TO), False, residues.lower_tail),
         (c > 0, True, _either_side),
     )
@@ -111,6 +111,16 @@ def _either_side(d: Array, n: Array, xp: Namespace) -> Sequence[Array]:
         xp,
     )
     return [a + xp.log1p(-xp.exp(b - a)) for a, b in zip(twice, both, strict=True)]
+
+
+def _wide(algorithm: _Algorithm) -> _Algorithm:
+    """Give smaller blocks to an algorithm that holds hundreds of numbers a point."""
+
+    def in_small_blocks(d: Array, n: Array, xp: Namespace) -> Sequence[Array]:
+        size = block_size(xp, device_of(d)) // 16
+        return in_blocks(partial(algorithm, xp=xp), (d, n), size, xp)
+
+    return in_small_blocks
 
 
 def _piecewise(
