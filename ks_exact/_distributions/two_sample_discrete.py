@@ -108,6 +108,11 @@ class TwoSampleDistribution(KSDistribution):
             )
         return loc + scale * (law.levels() / law.top)
 
+    def entropy(self, *args: Any, **kwds: Any) -> Any:
+        """Entropy of the atoms' masses. Unlike a density's, it ignores `scale`."""
+        loc, scale, *sizes = self._bind(args, kwds)
+        return super().entropy(*sizes, loc=loc, scale=np.sign(scale))
+
     def expect(
         self,
         func: Callable[[float], Any] | None = None,

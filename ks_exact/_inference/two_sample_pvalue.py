@@ -40,7 +40,7 @@ def outcome_of_gap(
         events, index = [Crossing.of(m, n, int(gap.h[0]), alternative, ends)], None
 
     def spread(values: Sequence[float] | Floats) -> Array:
-        array = constant(values, gap.h, xp)
+        array = np.array(values) if xp is np else constant(values, gap.h, xp)
         return array if index is None else xp.take(array, index)
 
     statistics = [event.h / (m * n) for event in events]

@@ -1,7 +1,7 @@
 """The two-sample statistic, as the integer ``h = m n D``, with its place and sign."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,34 +33,33 @@ def largest_gap(
         raise ValueError("The product of the two sample sizes must be at most 2**62.")
     keys, values = comparison_keys(x, y, xp)
     if xp is np and compiled.two_sample and len(keys) == 1 and _can_merge(keys[0][0]):
-        h, location, negative, is_end = _merge(*keys[0], alternative, find_ties)
-        location = _restore(location, values[0].dtype)
-    else:
-        h, location, negative, is_end = _scan(keys, values, alternative, xp)
-    sign = 1 - 2 * xp.astype(negative, xp.int8)
-    return Gap(h, location, sign, is_end if find_ties else None)
+        return _merge(*keys[0], values[0].dtype, alternative, find_ties)
+    gap = _scan(keys, values, alternative, xp)
+    return gap if find_ties else gap._replace(is_end=None)
 
 
 def _can_merge(key: Array) -> bool:
     return key.dtype.kind != "O" and key.dtype.itemsize <= 8
 
 
-def _restore(keys: Array, dtype: np.dtype) -> Array:
-    return keys.view(dtype) if dtype.kind in "mM" else keys.astype(dtype, copy=False)
-
-
-def _merge(x: Array, y: Array, alternative: str, find_ties: bool) -> Sequence[Array]:
-    """Sort each sample, and merge them in one compiled pass."""
-    x, y = np.array(x, order="C"), np.array(y, order="C")
+def _merge(x: Array, y: Array, dtype: Any, alternative: str, find_ties: bool) -> Gap:
+    """Sort two samples' keys, and merge them in one compiled pass."""
+    x, y = x.copy(order="C"), y.copy(order="C")
     x.sort()
     y.sort()
     rows, total = x.shape[0], x.shape[1] + y.shape[1]
-    gaps, locations = np.empty(rows, np.int64), np.empty(rows, x.dtype)
+    h, keys, sign = (
+        np.empty(rows, np.int64),
+        np.empty(rows, x.dtype),
+        np.empty(rows, np.int8),
+    )
     is_end = np.zeros((rows, total), np.uint8) if find_ties else None
-    counts = alternative != "less", alternative != "greater"
-    compiled.two_sample.merge(x, y, *counts, gaps, locations, is_end)
-    negative = gaps < 0 if alternative != "less" else gaps <= 0
-    return abs(gaps), locations, negative, None if is_end is None else is_end.view(bool)
+    sides = alternative != "less", alternative != "greater"
+    compiled.two_sample.merge(x, y, *sides, h, keys, sign, is_end)
+    location = (
+        keys.view(dtype) if dtype.kind in "mM" else keys.astype(dtype, copy=False)
+    )
+    return Gap(h, location, sign, None if is_end is None else is_end.view(bool))
 
 
 def _scan(
@@ -68,7 +67,7 @@ def _scan(
     values: Sequence[Array],
     alternative: str,
     xp: Namespace,
-) -> Sequence[Array]:
+) -> Gap:
     """Sort the pooled sample, and take the running sum of its steps."""
     (rows, m), n, device = values[0].shape, values[1].shape[1], device_of(*values)
     pooled = [xp.concat(list(pair), axis=1) for pair in keys]
@@ -91,4 +90,5 @@ def _scan(
     gap = xp.take_along_axis(gaps, best, axis=1)[:, 0]
     source = xp.take_along_axis(order, best, axis=1)
     location = xp.take_along_axis(xp.concat(list(values), axis=1), source, axis=1)[:, 0]
-    return xp.abs(gap), location, gap <= 0 if alternative == "less" else gap < 0, is_end
+    negative = gap <= 0 if alternative == "less" else gap < 0
+    return Gap(xp.abs(gap), location, 1 - 2 * xp.astype(negative, xp.int8), is_end)

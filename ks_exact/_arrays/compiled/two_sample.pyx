@@ -3,7 +3,7 @@
 
 from cpython.exc cimport PyErr_Occurred
 from libc.math cimport log
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int8_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
 
 
@@ -106,7 +106,8 @@ cdef inline int64_t count_below(const value *values, int64_t start, int64_t stop
 
 
 def merge(const value[:, ::1] x, const value[:, ::1] y, bint above, bint below,
-          int64_t[::1] gaps, value[::1] locations, uint8_t[:, ::1] is_end):
+          int64_t[::1] sizes, value[::1] locations, int8_t[::1] signs,
+          uint8_t[:, ::1] is_end):
     """Find where ``i n - j m`` is first furthest `above` or `below` 0, in sorted rows.
 
     `is_end`, unless None, is set where a block of equal values ends in the pooled row.
@@ -146,10 +147,11 @@ def merge(const value[:, ::1] x, const value[:, ::1] y, bint above, bint below,
                     j += 1
                 gap = i * n - j * m
                 if gap > high or gap < low:
-                    gaps[row], locations[row] = gap, taken
+                    signs[row] = 1 if above and gap >= 0 else -1
+                    sizes[row], locations[row] = signs[row] * gap, taken
                     if above:
-                        high = gap if gap > 0 else -gap
+                        high = sizes[row]
                     if below:
-                        low = gap if gap < 0 else -gap
+                        low = -sizes[row]
                 if marks:
                     is_end[row, i + j - 1] = 1
