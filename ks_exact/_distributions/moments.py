@@ -87,7 +87,8 @@ def expectation(
     # quad complains of a panel that is only a few roundings wide.
     edges = loc + scale * edges
     room = np.minimum(np.diff(edges[:-1]), stop - edges[1:-1])
-    panels = pairwise([start, *edges[1:-1][room > 1e-11 * np.abs(edges[1:-1])], stop])
+    wide = room > 1e-11 * np.abs(edges[1:-1]) + 1e-30 * (stop - start)
+    panels = pairwise([start, *edges[1:-1][wide], stop])
     mean = sum(scipy.integrate.quad(integrand, a, b, **options)[0] for a, b in panels)
     orientation = np.sign(limits[1] - limits[0])
     return mean if conditional else orientation * mean * np.exp(log_mass)

@@ -21,11 +21,16 @@ def sort_rows(rows: Array, xp: Namespace) -> Array:
     """Return a sorted, contiguous copy of 2-D `rows`."""
     if xp is np:
         ordered = np.array(rows, order="C")
-        ordered.sort(axis=1)
+        if not (rows.size > 4096 and _ascend(ordered[:1, :16]) and _ascend(ordered)):
+            ordered.sort(axis=1)  # NumPy's vectorised sort gains nothing from order
         return ordered
     if not xp.isdtype(rows.dtype, "real floating"):  # not every integer type sorts
         rows = xp.astype(rows, xp.float64)
     return xp.sort(rows, axis=1, stable=False)
+
+
+def _ascend(rows: Array) -> bool:
+    return bool((rows[:, :-1] <= rows[:, 1:]).all())
 
 
 def pick(rows: Array, positions: Array, xp: Namespace) -> Array:
