@@ -104,6 +104,8 @@ def _from_objects(name: str, sample: Any, objects: Array) -> Array:
     array = np.array(objects.tolist())
     if array.dtype != object:
         return array
+    if any(isinstance(item, int) and float(item) != item for item in array.flat):
+        raise ValueError(f"`{name}` holds an integer that no 64-bit type can hold.")
     try:
         return np.array([float(item) for item in array.flat]).reshape(array.shape)
     except (TypeError, ValueError) as error:

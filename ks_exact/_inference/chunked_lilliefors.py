@@ -12,12 +12,12 @@ from .._statistics.chunked.keys import Keys
 from .._statistics.chunked.passes import Steps
 from .._statistics.chunked.search import search
 from .._statistics.chunked.survey import survey
+from .assembly import Outcome
 from .chunked_eager import Finding, Row, is_testable, search_each
 from .chunked_layout import Layout
 from .chunked_lazy import map_test
 from .lilliefors import lilliefors, log_pvalue, warn_unfit
 from .result import KstestResult
-from .slices import Outcome
 
 
 def chunked_lilliefors(

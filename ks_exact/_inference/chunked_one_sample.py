@@ -13,6 +13,7 @@ from .._statistics.chunked.keys import Keys
 from .._statistics.chunked.passes import Steps
 from .._statistics.chunked.search import search
 from .._statistics.chunked.survey import survey
+from .assembly import Outcome
 from .chunked_eager import Finding, Row, is_testable, row_of, search_each
 from .chunked_layout import Layout
 from .chunked_lazy import map_test
@@ -20,7 +21,6 @@ from .chunked_null import PortableNull, split_null
 from .jump_laws import is_discontinuous
 from .one_sample import ks_1samp, log_pvalue
 from .result import KstestResult
-from .slices import Outcome
 
 _POINTS_CHECKED = 1024
 

@@ -10,10 +10,11 @@ from .._laws.band.probability import crossing_underflows, log_crossing
 from .._laws.discontinuous import Threshold, TooManyLevelsError
 from .._statistics.discontinuous import Gaps, largest_gaps
 from .._warnings import ApproximationWarning, warn
+from .assembly import Outcome
 from .jump_laws import JumpLaw, is_discontinuous, jump_law
 from .null import family_named
 from .result import KstestResult
-from .slices import Outcome, Slices
+from .slices import Slices
 
 __all__ = ["discontinuous_test", "is_discontinuous"]
 

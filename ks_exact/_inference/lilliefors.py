@@ -12,9 +12,10 @@ from .._laws.lilliefors import dallal_wilkinson
 from .._statistics.lilliefors import lilliefors_statistic
 from .._warnings import warn
 from .arguments import check_choice
+from .assembly import Outcome
 from .chunked import is_chunked
 from .result import KstestResult
-from .slices import Outcome, Slices
+from .slices import Slices
 
 
 def lilliefors(

@@ -10,12 +10,13 @@ from .._arrays.namespace import Array, Namespace, asarray
 from .._laws.one_sample import regions
 from .._laws.one_sample.limit import limit_logsf
 from .arguments import accepts_mode, check_choice, expand_alternative
+from .assembly import Outcome
 from .chunked import is_chunked
 from .discontinuous import discontinuous_test, is_discontinuous
 from .null import resolve_null
 from .null_distance import distance_to_null
 from .result import KstestResult
-from .slices import Outcome, Slices
+from .slices import Slices
 
 _METHODS = ("auto", "exact", "approx", "asymp")
 

@@ -9,7 +9,6 @@ import numpy as np
 from .._arrays.namespace import (
     Array,
     Namespace,
-    asarray,
     constant,
     device_of,
     double_precision,
@@ -19,24 +18,11 @@ from .._arrays.namespace import (
 )
 from .._warnings import warn_small_sample
 from .arguments import as_sample, check_choice, normalize_axes
+from .assembly import Assembly, Outcome
 from .result import KstestResult
 
 NAN_POLICIES = ("propagate", "raise", "omit")
-
-
-class Outcome(NamedTuple):
-    """What a test found in a batch of rows: 1-D arrays with one entry a row.
-
-    `logpvalue` may be a function that computes it later. `pvalue` is then needed;
-    otherwise it defaults to ``exp(logpvalue)``. `location` keeps its dtype.
-    """
-
-    statistic: Array
-    location: Array
-    sign: Array
-    logpvalue: Array | Callable[[], Array]
-    method: str
-    pvalue: Array = None
+_FLOAT64 = np.dtype(np.float64)
 
 
 class Placement(NamedTuple):
@@ -71,6 +57,22 @@ class Slices:
     ) -> None:
         check_choice("nan_policy", nan_policy, NAN_POLICIES)
         self._nan_policy = nan_policy
+        self.xp: Namespace = np
+        self.device: Any = None
+        self.dtype: Any = _FLOAT64
+        self.batch_shape: tuple[int, ...] = ()
+        self._axes: tuple[int, ...] = (0,)
+        if type(axis) is int and axis == 0 and all(map(_is_plain, samples.values())):
+            self._rows = [sample[None, :] for sample in samples.values()]
+            self._masks: list[Array | None] = [None] * len(samples)
+        else:
+            self._lay_out(samples, axis, allow_times)
+        self._shortest = min(rows.shape[1] for rows in self._rows)
+        self.placement = Placement(self.batch_shape, None)
+
+    def _lay_out(
+        self, samples: Mapping[str, Any], axis: Any, allow_times: bool
+    ) -> None:
         self.xp = xp = namespace_of(*samples.values())
         self.device = device_of(*samples.values())
         arrays, masks = zip(
@@ -82,9 +84,7 @@ class Slices:
         self._axes = normalize_axes(axis, self._ndim)
         arrays = tuple(map(self._tested_axis_last, arrays))
         self.batch_shape = _broadcast_batches([a.shape[:-1] for a in arrays])
-        self.placement = Placement(self.batch_shape, None)
         self._rows = [self._as_rows(array) for array in arrays]
-        self._shortest = min(rows.shape[1] for rows in self._rows)
         self._masks = [
             None if mask is None else self._as_rows(self._tested_axis_last(mask))
             for mask in masks
@@ -102,53 +102,19 @@ class Slices:
         shape = list(self.batch_shape)
         for axis in sorted(self._axes) if keepdims else ():
             shape.insert(axis, 1)
+        layout = self.xp, self.device, self.dtype, tuple(shape)
         with double_precision(self.xp, self.device):
             nans = self._find_nans()
             complete = all(gaps is None for gaps in nans + self._masks)
             if complete and 0 not in shape and self._shortest >= min_size:
-                return self._result([test(*self._rows)], None, tuple(shape), True)
+                return Assembly(*layout).result([test(*self._rows)])
             found, groups = [], []
             for members, rows in self._groups(nans, complete, min_size):
                 self.placement = Placement(self.batch_shape, members)
                 found.append(test(*rows))
                 groups.append(members)
-            # In SciPy, a batch with gaps has floating signs.
-            whole_signs = bool(found) and not self.batch_shape
-            return self._result(found, self._order(groups), tuple(shape), whole_signs)
-
-    def _result(
-        self,
-        found: Sequence[Outcome],
-        order: Array | None,
-        shape: tuple[int, ...],
-        whole_signs: bool,
-    ) -> KstestResult:
-        xp, device, dtype = self.xp, self.device, self.dtype
-        # A deferred `logpvalue` keeps this alive, so it must not hold the samples.
-        assemble = _Assembly(xp, device, dtype, order, shape)
-        logs = [one.logpvalue for one in found]
-
-        def logpvalue() -> Array:
-            with double_precision(xp, device):
-                return assemble([x() if callable(x) else x for x in logs], dtype)
-
-        deferred = any(map(callable, logs))
-        with np.errstate(all="ignore"):  # a p-value may underflow
-            pvalues = [
-                xp.exp(x.logpvalue) if x.pvalue is None else x.pvalue for x in found
-            ]
-            return KstestResult(
-                assemble([one.statistic for one in found], dtype),
-                assemble(pvalues, dtype),
-                assemble([one.location for one in found], None),
-                assemble(
-                    [one.sign for one in found], xp.int8 if whole_signs else dtype
-                ),
-                np.errstate(all="ignore")(logpvalue)
-                if deferred
-                else assemble(logs, dtype),
-                least_exact([one.method for one in found]),
-            )
+            order, is_batch = self._order(groups), bool(self.batch_shape)
+            return Assembly(*layout, order, is_batch).result(found)
 
     def _tested_axis_last(self, array: Array) -> Array:
         if self._ndim == array.ndim == 1 and self._axes:
@@ -176,7 +142,7 @@ class Slices:
             nans = None
             if xp is not np:
                 nans = rows != rows
-            elif rows.dtype.kind in "fmM" and rows.size and (top := rows.max()) != top:
+            elif rows.dtype.kind in "fmM" and rows.size and _has_nan(rows):
                 nans = np.isnan(rows) if mask is None else np.isnan(rows) & ~mask
             found.append(nans if nans is not None and xp.any(nans) else None)
         if self._nan_policy == "raise" and any(nans is not None for nans in found):
@@ -229,47 +195,22 @@ class Slices:
         return order
 
 
-class _Assembly(NamedTuple):
-    """Puts the groups' values in row order, with NaN for the untested rows."""
-
-    xp: Namespace
-    device: Any
-    floating: Any
-    order: Array | None  # None if there is one group, of all the rows
-    shape: tuple[int, ...]
-
-    def __call__(self, parts: Sequence[Array], dtype: Any) -> Array:
-        """Return an array of `dtype`, or else of the parts' own if it can hold them."""
-        xp = self.xp
-        joined = parts[0] if self.order is None else self._join(parts)
-        if xp is np:
-            return np.asarray(joined, dtype).reshape(self.shape)[()]
-        return xp.reshape(asarray(joined, xp, self.device, dtype), self.shape)
-
-    def _join(self, parts: Sequence[Array]) -> Array:
-        xp, order = self.xp, np.asarray(self.order)
-        if not parts or (order < 0).any():
-            is_time = bool(parts) and xp is np and parts[0].dtype.kind in "mM"
-            dtype = parts[0].dtype if is_time else self.floating
-            missing = "NaT" if is_time else xp.nan
-            parts = [xp.astype(part, dtype) for part in parts]
-            parts.append(xp.full((1,), missing, dtype=dtype, device=self.device))
-        joined = xp.concat(list(parts))
-        return xp.take(joined, constant(order % joined.shape[0], joined, xp, xp.int64))
+def _has_nan(rows: Array) -> bool:
+    # Both stop at a NaN. The first starts sooner, and the second never copies.
+    largest = rows.flat[rows.argmax()] if rows.size < 4096 else rows.max()
+    return largest != largest
 
 
-def least_exact(methods: Sequence[str]) -> str:
-    """Return the description that stands for a whole batch."""
-    if len(methods) == 1:
-        return methods[0]
-    return max(methods, key=lambda m: not m.startswith("exact"), default="undefined")
+def _is_plain(sample: object) -> bool:
+    """Say whether this is the commonest input, which needs no laying out."""
+    return type(sample) is np.ndarray and sample.ndim == 1 and sample.dtype == _FLOAT64
 
 
 def _host_dtype(arrays: Sequence[Array]) -> Any:
     if any(array.dtype.kind in "mM" for array in arrays):
-        return np.dtype(np.float64)
+        return _FLOAT64
     dtype = np.result_type(*arrays)
-    return dtype if dtype.kind == "f" and dtype.itemsize <= 8 else np.dtype(np.float64)
+    return dtype if dtype.kind == "f" and dtype.itemsize <= 8 else _FLOAT64
 
 
 def _broadcast_batches(shapes: Sequence[Sequence[int]]) -> tuple[int, ...]:

@@ -17,7 +17,7 @@ from .._laws.two_sample.tails import (
 )
 from .._statistics.two_sample import Gap
 from .._warnings import ApproximationWarning, warn
-from .slices import Outcome
+from .assembly import Outcome
 
 
 def outcome_of_gap(
