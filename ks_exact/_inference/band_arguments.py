@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays.namespace import is_foreign, to_host
-from .._laws.band.checkpoints import Floats
+from .._arrays.namespace import Floats, is_foreign, to_host
 from .arguments import as_sample
 from .null import family_named, is_null
 
@@ -67,7 +66,7 @@ def check_vector(name: str, array: np.ndarray) -> None:
 
 def require(name: str, array: Floats, valid: Any, rule: str) -> None:
     """Raise, quoting the first offending value, unless all of `valid` holds."""
-    if not np.all(valid):
+    if not valid.all():
         raise ValueError(f"`{name}` must {rule}, but got {array[~valid].flat[0]}.")
 
 
@@ -130,6 +129,12 @@ def methods_of(name: str, law: Any, args: Any = ()) -> Methods:
     return Methods(*(bound(getattr(law, method, None)) for method in names))
 
 
+def require_probabilities(name: str, values: Floats) -> None:
+    """Raise unless a distribution gave values in [0, 1], but for rounding."""
+    valid = np.abs(values - 0.5) <= 0.5 + _CDF_NOISE
+    require(name, values, valid, "give probabilities in [0, 1]")
+
+
 def checked_cdf(name: str, cdf: Callable[[Floats], Any], points: Floats) -> Floats:
     """Evaluate a CDF at sorted points, and raise if its values cannot be a CDF's."""
     values = np.asarray(cdf(points), dtype=np.float64)
@@ -138,8 +143,7 @@ def checked_cdf(name: str, cdf: Callable[[Floats], Any], points: Floats) -> Floa
             f"`{name}` must be one distribution, with one probability for each point, "
             f"but it gave shape {values.shape} for shape {points.shape}."
         )
-    valid = np.abs(values - 0.5) <= 0.5 + _CDF_NOISE
-    require(name, values, valid, "give probabilities in [0, 1]")
-    if np.any(np.maximum.accumulate(values) - values > _CDF_NOISE):
+    require_probabilities(name, values)
+    if (np.maximum.accumulate(values) - values > _CDF_NOISE).any():
         raise ValueError(f"`{name}` must be a CDF, but it decreases. Is it a density?")
-    return np.clip(values, 0, 1)
+    return values.clip(0, 1)

@@ -62,6 +62,6 @@ def band_probability(lower: ArrayLike, upper: ArrayLike) -> np.float64:
             f"`lower` and `upper` may hold {MAX_SIZE:,} bounds at most, "
             f"not {low.size:,}."
         )
-    band = from_order_statistics(np.clip(low, 0, 1), np.clip(high, 0, 1))
+    band = from_order_statistics(low.clip(0, 1), high.clip(0, 1))
     with np.errstate(under="ignore"):
         return np.exp(log_inside(band))

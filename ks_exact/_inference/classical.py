@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from .._arrays.blocks import CPU_BLOCK
+from .._arrays.namespace import Floats
 from .._laws.band import binomial
-from .._laws.band.checkpoints import Counts, Floats
+from .._laws.band.checkpoints import Counts
 from .band_arguments import as_floats, as_levels, as_sizes, broadcast, require
 
 _MAX_SIZE = 2**53
 _MAX_MIRROR_TERMS = 10**8
-_BLOCK = 2**16
 _MILLER_COEFFICIENTS = {
     0.1: 0.00256,
     0.05: 0.05256,
@@ -67,6 +68,7 @@ def kolmogorov_limit(d: ArrayLike, n: ArrayLike, m: ArrayLike | None = None) -> 
     return special.kolmogorov(_distance(d, n, m))
 
 
+@np.errstate(under="ignore")
 def smirnov_limit(d: ArrayLike, n: ArrayLike, m: ArrayLike | None = None) -> Any:
     """Approximate the one-sided tail P(D+ >= d) by Smirnov's limit, exp(-2 z^2).
 
@@ -163,6 +165,7 @@ def miller_formula_11(alpha: ArrayLike, n: ArrayLike) -> Any:
     return _miller(level, n, coefficient)
 
 
+@np.errstate(under="ignore")
 def hodges_formula_5_3(d: ArrayLike, m: ArrayLike, n: ArrayLike) -> Any:
     """Approximate the two-sample tail P(D+ >= d) by Hodges's formula 5.3.
 
@@ -242,6 +245,7 @@ def _log_first_passage(level: Counts, setbacks: Counts) -> Floats:
     return np.log(level / steps) + _log_coin(setbacks, steps)
 
 
+@np.errstate(under="ignore")
 def _mirror_sum(d: float, m: int, n: int) -> float:
     """Count the paths that first touch their farthest diagonal past the boundary."""
     if not 0 < d <= 1 + 1e-15:
@@ -254,8 +258,8 @@ def _mirror_sum(d: float, m: int, n: int) -> float:
     if beyond <= m:
         total = np.exp(_log_coin(np.array(m - beyond), np.array(m + n)) - log_all)
     terms = max(beyond - first, 0) * (n + 1)
-    for start in range(0, terms, _BLOCK):
-        a, y = np.divmod(np.arange(start, min(start + _BLOCK, terms)), n + 1)
+    for start in range(0, terms, CPU_BLOCK):
+        a, y = np.divmod(np.arange(start, min(start + CPU_BLOCK, terms)), n + 1)
         a += first
         past = (n * a - excess * y >= h) & (a + y <= m)
         a, y = a[past], y[past]

@@ -1,12 +1,13 @@
 """Exact simultaneous confidence bands for a distribution function."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arrays.namespace import Floats
 from .._laws.band import equal_local_levels
-from .._laws.band.checkpoints import Floats
 from .arguments import check_choice, expand_alternative
 from .band_arguments import (
     as_floats,
@@ -153,6 +154,7 @@ class ConfidenceBand:
         high = np.maximum(np.searchsorted(self._lower, levels), 1)
         return self._order_statistic(low), self._order_statistic(high)
 
+    @np.errstate(under="ignore")
     def contains(self, cdf: Any, args: tuple[Any, ...] = ()) -> bool:
         """Say whether a CDF lies within the band everywhere.
 
@@ -241,11 +243,15 @@ class ConfidenceBand:
         )
 
 
+@lru_cache(maxsize=256)
+def _half_width(n: int, level: float, alternative: str) -> float:
+    return float(statistic_law(alternative).ppf(level, n))
+
+
 def _lower_steps(n: int, level: float, alternative: str, shape: str) -> Floats:
     """Return the lower bounds after 0 to n observations. The upper ones mirror them."""
     if shape == "constant":
-        half_width = statistic_law(alternative).ppf(level, n)
-        return np.maximum(np.arange(n + 1) / n - half_width, 0)
+        return np.maximum(np.arange(n + 1) / n - _half_width(n, level, alternative), 0)
     if n > equal_local_levels.MAX_SIZE:
         raise ValueError(
             f"`x` may hold {equal_local_levels.MAX_SIZE:,} observations at most for "

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._laws.band.checkpoints import Floats
+from .._arrays.namespace import Floats
 
 _POINTS = 1500
 _MARGIN = 0.06
+# The share of a sample, at each end, that may be left out of view.
+_OUTLIERS = 0.02
 
 
 def axes_or_current(ax: Any) -> Any:
@@ -41,6 +43,16 @@ def step_points(samples: Sequence[Floats], extra: Sequence[float] = ()) -> Float
     margin = _MARGIN * ((last - first) or max(abs(first), 1))
     grid = np.linspace(first - margin, last + margin, _POINTS)
     return np.union1d(points, grid)
+
+
+def look_past_outliers(ax: Any, samples: Sequence[Floats], keep: float) -> None:
+    """Narrow the view if a few values would squeeze the rest. `keep` stays in it."""
+    cuts = [(x, int(_OUTLIERS * x.size)) for x in samples]
+    first = min(keep, *(float(x[cut]) for x, cut in cuts))
+    last = max(keep, *(float(x[-1 - cut]) for x, cut in cuts))
+    if 0 < 10 * (last - first) < ax.dataLim.width:
+        margin = _MARGIN * (last - first)
+        ax.set_xlim(first - margin, last + margin)
 
 
 def draw_band(

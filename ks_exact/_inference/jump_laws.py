@@ -1,13 +1,13 @@
 """Null laws with jumps, however the user gave them, behind one interface."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
-import scipy.special
 import scipy.stats
 
-from .._laws.band.checkpoints import Floats
+from .._arrays.namespace import Floats
 from .._laws.discontinuous import LatticeSearch, Levels, Threshold, join, mixed_levels
 from .band_arguments import (
     as_floats,
@@ -16,15 +16,15 @@ from .band_arguments import (
     methods_of,
     named_law,
     require,
+    require_probabilities,
 )
+from .discrete_tails import COMPLEMENT_NOISE, MAX_SUMMED_ATOMS, Tails, defines, tails_of
 
-# The most atoms to add up for a distribution that defines only its `pmf`.
-_MAX_SUMMED_ATOMS = 10**7
-# The absolute error of a tail that is computed as 1 - cdf.
-_COMPLEMENT_NOISE = 1e-15
-_SUM_NOISE = 1e-14
-# How far from a listed jump to look for it, relative to 1 + |x|.
-_PROBES = (0.0, 1e-15, 1e-13, 1e-11, 1e-9)
+# Adding up this few atoms costs no more than a search, and gives both tails in full.
+_FEW_ATOMS = 256
+# How far from a listed jump to look for it, relative to 1 + |x|. The shortest strides
+# come first, so that a steep but continuous rise beside it is not taken for the jump.
+_PROBES = (0.0, 1e-200, 1e-100, 1e-50, 1e-30, 1e-20, 1e-15, 1e-13, 1e-11, 1e-9)
 
 
 class JumpLaw(Protocol):
@@ -41,7 +41,8 @@ class JumpLaw(Protocol):
 
 def is_discontinuous(cdf: object) -> bool:
     """Say whether `cdf` is a discrete SciPy distribution object, of any kind."""
-    if isinstance(getattr(cdf, "dist", cdf), scipy.stats.rv_discrete):
+    family = scipy.stats.rv_discrete
+    if isinstance(cdf, family) or isinstance(getattr(cdf, "dist", None), family):
         return True
     # SciPy does not export the base class of its newer discrete distributions.
     return any(base.__name__ == "DiscreteDistribution" for base in type(cdf).__mro__)
@@ -58,9 +59,7 @@ def jump_law(cdf: Any, args: Any, jumps: Any = None) -> JumpLaw:
         raise TypeError("`args` must be empty when `cdf` already has its parameters.")
     if hasattr(cdf, "dist"):
         return _classic(cdf.dist, cdf.args, cdf.kwds)
-    return _Lattice(
-        _by_tails(cdf.cdf, cdf.ccdf, 0.0), *_support(cdf.support()), loc=0.0
-    )
+    return _Lattice(Tails(cdf.cdf, cdf.ccdf), *_support(cdf.support()), loc=0.0)
 
 
 def _support(ends: Any) -> tuple[float, float]:
@@ -87,75 +86,29 @@ def _classic(family: Any, args: tuple[Any, ...], keywords: dict[str, Any]) -> Ju
     if hasattr(family, "xk"):
         return _Finite(family.xk, family.pk, loc)
 
-    def method(name: str) -> Callable[[Floats], Any]:
-        return lambda k: np.ravel(getattr(family, name)(k, *args[:count], **keywords))
-
-    def defines(hook: str) -> bool:
-        return getattr(type(family), hook) is not getattr(scipy.stats.rv_discrete, hook)
-
-    low, high = _support(family.support(*args[:count], **keywords))
-    if type(family) is type(scipy.stats.zipf):
-        exponent = float(np.ravel(args[0] if args else keywords["a"])[0])
-        return _Lattice(_zipf_levels(exponent), low, high, loc)
-    cdf, noise = method("cdf"), _COMPLEMENT_NOISE
-    if not defines("_cdf"):  # SciPy would add up the pmf afresh for every point
-        if high - low < _MAX_SUMMED_ATOMS:
-            atoms = np.arange(low, high + 1)
-            return _Finite(atoms, method("pmf")(atoms), loc)
-        cdf, noise = _RunningSum(method("pmf"), low), _SUM_NOISE
-    if defines("_sf"):
-        return _Lattice(_by_tails(cdf, method("sf"), 0.0), low, high, loc)
-    return _Lattice(_by_tails(cdf, None, noise), low, high, loc)
+    args = args[:count]
+    low, high = _support(family.support(*args, **keywords))
+    if not defines(family, "_cdf"):
+        most_atoms = MAX_SUMMED_ATOMS
+    else:
+        most_atoms = 0 if defines(family, "_sf") else _FEW_ATOMS
+    if high - low < most_atoms:
+        atoms = np.arange(low, high + 1)
+        return _Finite(atoms, np.ravel(family.pmf(atoms, *args, **keywords)), loc)
+    return _Lattice(tails_of(family, args, keywords, low), low, high, loc)
 
 
-def _by_tails(
-    cdf: Callable[[Floats], Any], sf: Callable[[Floats], Any] | None, noise: float
-) -> Callable[[Floats], Levels]:
-    """Return a function that takes each level from its smaller tail."""
-
-    def levels(points: Floats) -> Levels:
-        time, finite = (points > 0).astype(np.float64), np.isfinite(points)
-        if finite.any():
-            time[finite] = cdf(points[finite])
-        rest, high = 1 - time, finite & (time > 0.5)
-        if sf is not None and high.any():
-            rest[high] = sf(points[high])
-        require("cdf", points, ~np.isnan(rest), "not be NaN at any point")
-        return Levels.of(np.clip(time, 0, 1), np.clip(rest, 0, 1), noise)
-
-    return levels
-
-
-def _zipf_levels(a: float) -> Callable[[Floats], Levels]:
-    """SciPy has only the pmf of this law, whose tail is too heavy to add up."""
-
-    def sf(k: Floats) -> Floats:
-        return scipy.special.zeta(a, np.maximum(k, 0) + 1) / scipy.special.zeta(a, 1)
-
-    return _by_tails(lambda k: 1 - sf(k), sf, 0.0)
-
-
-class _RunningSum:
-    """The CDF of a law on low, low + 1, ..., by a table that grows on demand."""
-
-    def __init__(self, pmf: Callable[[Floats], Any], low: float) -> None:
-        self._pmf, self._low, self._sums = pmf, low, np.zeros(1)
-
-    def __call__(self, points: Floats) -> Floats:
-        counts = np.maximum(points - self._low + 1, 0)
-        while (known := self._sums.size - 1) < counts.max() and not self._is_complete():
-            if known >= _MAX_SUMMED_ATOMS or self._low == -np.inf:
-                raise ValueError(
-                    f"`cdf` defines only its pmf, and this test needs a sum over more "
-                    f"than {_MAX_SUMMED_ATOMS:,} atoms. Give it a `_cdf` method."
-                )
-            stop = min(4 * known + 256, _MAX_SUMMED_ATOMS)
-            masses = self._pmf(self._low + np.arange(known, stop, dtype=np.float64))
-            self._sums = np.append(self._sums, self._sums[-1] + np.cumsum(masses))
-        return self._sums[np.minimum(counts, self._sums.size - 1).astype(np.int64)]
-
-    def _is_complete(self) -> bool:
-        return bool(self._sums[-1] > 1 - _SUM_NOISE)
+@np.errstate(all="ignore")  # SciPy warns at the ends of some parameters' ranges
+def _levels_at(tails: Tails, points: Floats) -> Levels:
+    """Take each level from its smaller tail."""
+    time, finite = (points > 0).astype(np.float64), np.isfinite(points)
+    if finite.any():
+        time[finite] = tails.cdf(points[finite])
+    rest, high = 1 - time, finite & (time > 0.5)
+    if tails.sf is not None and high.any():
+        rest[high] = tails.sf(points[high])
+    require_probabilities("cdf", rest)
+    return Levels.of(time.clip(0, 1), rest.clip(0, 1), tails.noise)
 
 
 def _is_at(points: np.ndarray, atoms: Floats, loc: float) -> np.ndarray:
@@ -178,19 +131,18 @@ class _Lattice:
 
     kind = "discrete"
 
-    def __init__(
-        self, cdf: Callable[[Floats], Levels], low: float, high: float, loc: float
-    ) -> None:
-        self._cdf, self._loc = cdf, loc
-        self._search = LatticeSearch(cdf, low, high)
+    def __init__(self, tails: Tails, low: float, high: float, loc: float) -> None:
+        self._search, self._loc = (
+            LatticeSearch(partial(_levels_at, tails), low, high),
+            loc,
+        )
 
     def around(self, points: np.ndarray) -> tuple[Levels, Levels]:
         unshifted = points.astype(np.float64) - self._loc
         is_atom = _is_at(points, np.rint(unshifted), self._loc)
         last = np.where(is_atom, np.rint(unshifted), np.floor(unshifted))
-        needed, index = np.unique([last - is_atom, last], return_inverse=True)
-        levels, (below, at) = self._cdf(needed), index.reshape(2, -1)
-        return levels.take(below), levels.take(at)
+        levels = self._search.at(np.concatenate([last - is_atom, last]))
+        return levels.take(slice(points.size)), levels.take(slice(points.size, None))
 
     def levels(self, threshold: Threshold) -> Levels:
         return self._search.levels(threshold)
@@ -236,8 +188,23 @@ class _Mixed:
             )
         require("jumps", points, np.isfinite(points), "be finite")
         self._cdf, self._jumps = cdf, np.unique(points)
-        self._below, self._at = map(self._as_levels, self._limits())
+        below, at = self._limits()
+        if points.size and 0 < at[0] < below[0] + _PROBES[-1]:
+            self._check_start(self._jumps[0], at[0])
+        self._below, self._at = self._as_levels(below), self._as_levels(at)
 
+    def _check_start(self, first: float, level: float) -> None:
+        """Refuse a formula that holds only from its first jump on, and so hides it."""
+        with np.errstate(all="ignore"):
+            start = np.ravel(self._cdf(np.array([-np.inf])))[0]
+        if abs(start) > _PROBES[-1]:
+            raise ValueError(
+                f"`cdf` must fall to 0 below its support, but it is {level:.6g} on "
+                f"both sides of the jump listed at {first:g}, and {start:.6g} at -inf. "
+                f"Wrap it, as in `np.where(x < {first:g}, 0, ...)`."
+            )
+
+    @np.errstate(under="ignore")
     def _limits(self) -> Floats:
         """Return the left limit and the value of F at each jump."""
         x = self._jumps
@@ -248,8 +215,10 @@ class _Mixed:
         room = np.minimum(np.diff(x, prepend=-np.inf), np.diff(x, append=np.inf)) / 2
         strides = np.minimum(np.outer(_PROBES, 1 + np.abs(x)), room)
         left = np.minimum(x - strides, np.nextafter(x, -np.inf))
-        points = np.concatenate([left[::-1], [x], x + strides]).T
-        values = checked_cdf("cdf", self._cdf, points.ravel()).reshape(points.shape).T
+        right = np.maximum(x + strides, np.nextafter(x, np.inf))
+        points = np.concatenate([left[::-1], [x], right])
+        distinct, index = np.unique(points.ravel(), return_inverse=True)
+        values = checked_cdf("cdf", self._cdf, distinct)[index].reshape(points.shape)
         at, columns = values[len(_PROBES)], np.arange(x.size)
         lower, higher = values[len(_PROBES) - 1 :: -1], values[len(_PROBES) + 1 :]
         below = lower[np.argmax(lower < at, axis=0), columns]
@@ -259,7 +228,7 @@ class _Mixed:
 
     @staticmethod
     def _as_levels(values: Floats) -> Levels:
-        return Levels.of(values, 1 - values, _COMPLEMENT_NOISE)
+        return Levels.of(values, 1 - values, COMPLEMENT_NOISE)
 
     def around(self, points: np.ndarray) -> tuple[Levels, Levels]:
         levels = self._as_levels(

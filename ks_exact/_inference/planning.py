@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from .._arrays.namespace import Floats
 from .._distributions.one_sample import kolmogn_exact, ksone_bt
-from .._laws.band.checkpoints import Floats, from_order_statistics
+from .._laws.band.checkpoints import from_order_statistics
 from .._laws.band.probability import MAX_SIZE, crossing_underflows, log_crossing
+from .._warnings import ApproximationWarning, warn
 from .arguments import expand_alternative
 from .band_arguments import (
     Methods,
@@ -25,7 +27,9 @@ from .band_arguments import (
 )
 from .jump_laws import is_discontinuous
 
-MAX_SAMPLE_SIZE = 10**12
+_MAX_SAMPLE_SIZE = 10**12
+# How far the null's CDF may miss a level, at the quantile of that level.
+_QUANTILE_MISS = 1e-7
 
 
 def statistic_law(alternative: str) -> Any:
@@ -89,8 +93,8 @@ def sample_size(
         return found >= needed - rounding
 
     sizes = _first_true(is_enough, _asymptotic_size(error, level, alternative))
-    rule = f"be large enough for a sample of {MAX_SAMPLE_SIZE:,}"
-    require("epsilon", error, sizes <= MAX_SAMPLE_SIZE, rule)
+    rule = f"be large enough for a sample of {_MAX_SAMPLE_SIZE:,}"
+    require("epsilon", error, sizes <= _MAX_SAMPLE_SIZE, rule)
     return sizes.astype(np.int64).reshape(shape)[()]
 
 
@@ -101,12 +105,12 @@ def _asymptotic_size(error: Floats, level: Floats, alternative: str) -> Floats:
     else:
         z = np.sqrt(-np.log1p(-level) / 2)
     error = np.maximum(error, 1e-100)
-    return np.clip(np.rint((z / error) ** 2 - 1 / (3 * error)), 1, MAX_SAMPLE_SIZE)
+    return np.clip(np.rint((z / error) ** 2 - 1 / (3 * error)), 1, _MAX_SAMPLE_SIZE)
 
 
 def _first_true(holds: Callable[[Floats, np.ndarray], Any], guess: Floats) -> Floats:
     """Find where a condition on n starts to hold: stride from a guess, then halve."""
-    low, high = np.zeros_like(guess), np.full_like(guess, MAX_SAMPLE_SIZE + 1)
+    low, high = np.zeros_like(guess), np.full_like(guess, _MAX_SAMPLE_SIZE + 1)
     trial, stride = guess.copy(), 1.0
     while (open_ := np.flatnonzero(high - low > 1)).size:
         n = trial[open_]
@@ -148,6 +152,11 @@ def power(
         The probability that ``kstest(x, null, alternative=alternative).pvalue`` is
         at most `alpha`, for a sample `x` of size `n` from `actual`.
 
+    Warns
+    -----
+    ApproximationWarning
+        If the CDF of `null` jumps, or rises too steeply for float64 to follow.
+
     See Also
     --------
     band_probability, sample_size
@@ -178,42 +187,57 @@ def _continuous(name: str, law: Any) -> Methods:
             f"`{name}` must be a continuous distribution, not a discrete one."
         )
     methods = methods_of(name, law)
-    checked_cdf(name, methods.cdf, np.array([0.5]))
+    if methods.ppf is not None:  # a bare formula need not hold at this point
+        checked_cdf(name, methods.cdf, np.array([0.5]))
     return methods
 
 
+@np.errstate(under="ignore")
 def _rejection_probability(
     n: int, alpha: float, d: float, null: Methods, actual: Methods, alternative: str
 ) -> float:
     """Map the test's bounds on the order statistics through the actual CDF."""
     ranks = np.arange(1, n + 1)
-    lower, lower_rest, upper, upper_rest = np.repeat([[0.0], [1.0], [1.0], [0.0]], n, 1)
-    level, rest = ranks / n - d, (n - ranks) / n + d
+    gap, complement = ranks / n - d, (n - ranks) / n + d
     if d > max(1 - 1 / n, 0.5):
         # Only the extreme order statistics are bounded, and 1 - d has a closed form.
-        level[-1] = (alpha / 2 if alternative == "two-sided" else alpha) ** (1 / n)
-    binds = level > 0
-    level, rest = level[binds], rest[binds]
-    if alternative != "less" and level.size:
-        lower[binds], lower_rest[binds] = _transfer(level, rest, null, actual)
-    if alternative != "greater" and level.size:
-        binds, level, rest = binds[::-1], rest[::-1], level[::-1]
-        upper[binds], upper_rest[binds] = _transfer(level, rest, null, actual)
-    band = from_order_statistics(lower, upper, lower_rest, upper_rest)
+        gap[-1] = (alpha / 2 if alternative == "two-sided" else alpha) ** (1 / n)
+    # Row 0 holds the lower bounds, and row 1 their mirror image, the upper ones.
+    level, rest = np.array([gap, complement[::-1]]), np.array([complement, gap[::-1]])
+    sides = [[alternative != "less"], [alternative != "greater"]]
+    binds = (level > 0) & (rest > 0) & sides
+    times = np.repeat([[0.0], [1.0]], n, axis=1)
+    tails = 1 - times
+    if binds.any():
+        points = _quantiles(null, level[binds], rest[binds])
+        times[binds], tails[binds] = _both_tails(actual, points)
+    band = from_order_statistics(*times, *tails)
     return 0.0 if crossing_underflows(band) else math.exp(log_crossing(band))
 
 
-def _transfer(
-    level: Floats, rest: Floats, null: Methods, actual: Methods
-) -> tuple[Floats, Floats]:
-    """Return both tails of `actual` at the quantiles of `null`, for sorted levels."""
+def _quantiles(null: Methods, level: Floats, rest: Floats) -> Floats:
+    """Return the null's quantiles, each from the smaller of `level` and `rest`."""
+    points = np.empty_like(level)
     if null.ppf is None or null.isf is None:
-        points = _bisect_quantiles(null.cdf, level)
+        order = np.argsort(level, kind="stable")
+        points[order] = _bisect_quantiles(null.cdf, level[order])
     else:
         low = level <= 0.5
-        points = np.concatenate([null.ppf(level[low]), null.isf(rest[~low])])
+        points[low], points[~low] = null.ppf(level[low]), null.isf(rest[~low])
     require("null", points, ~np.isnan(points), "have a quantile for every probability")
-    time = checked_cdf("actual", actual.cdf, points)
+    if (miss := np.abs(null.cdf(points) - level).max()) > _QUANTILE_MISS:
+        warn(
+            f"The power is not exact: the CDF of `null` misses a critical level by "
+            f"{miss:.1g}. It has jumps, or rises too steeply for float64 to follow.",
+            ApproximationWarning,
+        )
+    return points
+
+
+def _both_tails(actual: Methods, points: Floats) -> tuple[Floats, Floats]:
+    order = np.argsort(points, kind="stable")
+    time = np.empty_like(points)
+    time[order] = checked_cdf("actual", actual.cdf, points[order])
     tail, high = 1 - time, time > 0.5
     if actual.sf is not None:
         tail[high] = np.clip(actual.sf(points[high]), 0, 1)
@@ -235,8 +259,6 @@ def _bisect_quantiles(cdf: Callable[[Floats], Any], levels: Floats) -> Floats:
     while (open_ := np.flatnonzero(np.nextafter(low, np.inf) < high)).size:
         middle = (low[open_] + high[open_]) / 2
         is_below = checked_cdf("null", cdf, middle) < levels[open_]
-        low[open_[is_below]], high[open_[~is_below]] = (
-            middle[is_below],
-            middle[~is_below],
-        )
+        low[open_[is_below]] = middle[is_below]
+        high[open_[~is_below]] = middle[~is_below]
     return high

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arrays.namespace import Floats
 from .._distributions.one_sample import kolmogn_exact
 from .._distributions.two_sample import smirnov2_exact
-from .._laws.band.checkpoints import Floats
 from .band_arguments import as_vector, checked_cdf, methods_of, named_law
-from .drawing import axes_or_current, draw_band, step_points
+from .drawing import axes_or_current, draw_band, look_past_outliers, step_points
 from .jump_laws import is_discontinuous, jump_law
 from .kstest import kstest
 from .null import is_null
@@ -44,7 +44,8 @@ def plot_test(x: ArrayLike, cdf_or_sample: Any, ax: Any = None) -> Any:
     -----
     The band surrounds the CDF of `x`. For continuous data, the other curve leaves it
     when the p-value is below 0.05. The test uses every observation, while the curves
-    are thinned to a few thousand points. Matplotlib is imported on first use.
+    are thinned to a few thousand points. If outliers would squeeze the curves, up to
+    2% of the data at each end lie out of view. Matplotlib is imported on first use.
 
     Examples
     --------
@@ -93,7 +94,8 @@ def plot_test(x: ArrayLike, cdf_or_sample: Any, ax: Any = None) -> Any:
     at = [np.clip(where, points[0], points[-1])] * 2
     ax.plot(at, ends, color="black", linewidth=2, marker="_", label="gap D")
     ax.set_title(f"D = {result.statistic:.3g}, {_describe_pvalue(result)}")
-    rises_late = _empirical(samples[0], points[0] / 2 + points[-1] / 2) < 0.5
+    look_past_outliers(ax, samples, keep=float(at[0]))
+    rises_late = _empirical(samples[0], np.mean(ax.get_xlim())) < 0.5
     ax.legend(loc="upper left" if rises_late else "lower right")
     return ax
 

@@ -60,7 +60,8 @@ def _miller_3(sizes: Iterable[int], _: Sequence[float]) -> Rows:
     for n in sizes:
         d = np.arange(math.isqrt(n), min(2 * math.isqrt(n) + 1, n)) / n
         alpha = ksone_bt.sf(d, n)
-        both_sides = np.maximum(2 * alpha - kolmogn_exact.sf(d, n), 0)
+        # This is a difference, so its later decimals are noise.
+        both_sides = np.maximum(2 * alpha - kolmogn_exact.sf(d, n), 0).round(12)
         for row in zip(alpha, d, miller_formula_11(alpha, n), both_sides, strict=True):
             yield n, *row
 
@@ -175,11 +176,13 @@ def _parser() -> argparse.ArgumentParser:
     listing = (f"  {name:12}{table.about}" for name, table in _TABLES.items())
     parser = argparse.ArgumentParser(
         prog="python -m ks_exact.tables",
-        description="Print a table of the classical papers as CSV, with exact values.",
+        description="Print the classical papers' tables as CSV, with exact values.",
         epilog="\n".join(["tables:", *listing]),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("table", choices=_TABLES, metavar="table", help="see below")
+    parser.add_argument(
+        "table", nargs="?", choices=_TABLES, metavar="table", help="default: all"
+    )
     parser.add_argument(
         "--n", nargs="+", type=_sizes, help="sizes or ranges (default: the paper's)"
     )
@@ -189,21 +192,30 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _print(table: _Table, ranges: Any = None, levels: Any = None) -> None:
+    sizes = (n for span in ranges or map(_sizes, table.sizes.split()) for n in span)
+    print(table.columns)
+    for row in table.rows(sizes, levels or table.levels):
+        print(*(f"{x:.10g}" if isinstance(x, float) else x for x in row), sep=",")
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command."""
     parser = _parser()
     options = parser.parse_args(arguments)
-    table = _TABLES[options.table]
-    if options.levels and not table.levels:
+    if not options.table and (options.n or options.levels):
+        parser.error("--n and --levels need the name of a table")
+    if options.levels and not _TABLES[options.table].levels:
         parser.error(f"{options.table} takes no --levels")
     if options.n and options.table == "kolmogorov":
         parser.error("kolmogorov takes no --n")
-    ranges = options.n or map(_sizes, table.sizes.split())
-    sizes = (n for span in ranges for n in span)
     try:
-        print(table.columns)
-        for row in table.rows(sizes, options.levels or table.levels):
-            print(*(f"{x:.10g}" if isinstance(x, float) else x for x in row), sep=",")
+        if options.table:
+            _print(_TABLES[options.table], options.n, options.levels)
+        else:
+            for name, table in _TABLES.items():
+                print(f"# {name}: {table.about}")
+                _print(table)
         sys.stdout.flush()
     except ValueError as error:
         parser.error(str(error))

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .band.checkpoints import Checkpoints, Counts, Floats, in_time_order
+from .._arrays.namespace import Floats
+from .band.checkpoints import Checkpoints, Counts, in_time_order
 from .band.probability import MAX_SIZE
 
 MAX_LEVELS = 2 * MAX_SIZE
@@ -54,7 +55,7 @@ def join(*levels: Levels) -> Levels:
     return Levels(*map(np.concatenate, zip(*levels, strict=True)))
 
 
-ENDS = Levels(np.array([0.0, 1.0]), np.array([1.0, 0.0]), np.zeros(2))
+_ENDS = Levels(np.array([0.0, 1.0]), np.array([1.0, 0.0]), np.zeros(2))
 _NEARLY_ENDS = Levels(np.array([5e-324, 1.0]), np.array([1.0, 5e-324]), np.zeros(2))
 
 
@@ -75,15 +76,17 @@ class Threshold(NamedTuple):
         least, most = np.zeros_like(ones), np.full_like(ones, n)
         if self.alternative != "greater":
             steps = np.floor(n * (part - self.part + slack)).astype(np.int64)
-            least = np.clip(n * ones - self.whole + steps + 1, 0, n + 1)
+            least = np.minimum(
+                np.maximum(n * ones + steps - (self.whole - 1), 0), n + 1
+            )
         if self.alternative != "less":
             steps = np.ceil(n * (part + self.part - slack)).astype(np.int64)
-            most = np.clip(n * ones + self.whole + steps - 1, -1, n)
+            most = np.minimum(np.maximum(n * ones + steps + (self.whole - 1), -1), n)
         return least, most
 
     def band(self, levels: Levels) -> Checkpoints:
         """Return the band that a sample leaves if its statistic is at least this."""
-        levels = join(ENDS, levels)
+        levels = join(_ENDS, levels)
         return in_time_order(self.n, levels.time, levels.rest, *self.bounds(levels))
 
     def steps_between(self, levels: Levels) -> Counts:
@@ -125,6 +128,14 @@ class LatticeSearch:
         self._points = np.unique(points[np.isfinite(points)])
         self._levels = cdf(self._points)
 
+    def at(self, points: Floats) -> Levels:
+        """Return the levels at whole numbers, without asking again for known ones."""
+        index = np.searchsorted(self._points[:-1], points)
+        if (self._points[index] == points).all():
+            return self._levels.take(index)
+        distinct, index = np.unique(points, return_inverse=True)
+        return self._cdf(distinct).take(index)
+
     def levels(self, threshold: Threshold) -> Levels:
         """Return enough levels for `threshold`, keeping them for the next one."""
         while (points := self._beyond(threshold)).size:
@@ -157,8 +168,10 @@ class LatticeSearch:
 
     def _within(self, threshold: Threshold) -> Floats:
         """Return new points in the gaps across which a bound changes."""
-        steps = threshold.steps_between(self._levels)
         widths = np.diff(self._points)
+        if widths.max(initial=1) == 1:
+            return np.empty(0)
+        steps = threshold.steps_between(self._levels)
         _check_size(int(np.minimum(steps, widths).sum()))
         (gaps,) = np.nonzero((steps > 0) & (widths > 1))
         # Each call of a SciPy method costs as much as a few hundred points.

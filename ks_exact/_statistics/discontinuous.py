@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._laws.band.checkpoints import Counts, Floats
+from .._arrays.namespace import Floats
+from .._laws.band.checkpoints import Counts
 from .._laws.discontinuous import Levels
 
 

@@ -8,8 +8,8 @@ import pytest
 from scipy import special, stats
 
 from ks_exact import ApproximationWarning, kolmogn_exact, ks_1samp, ksone_bt, kstest
-from ks_exact._inference import jump_laws
-from ks_exact._inference.discontinuous import is_discontinuous
+from ks_exact._inference import discrete_tails
+from ks_exact._inference.jump_laws import is_discontinuous
 from ks_exact._laws import discontinuous
 from tests.oracles.band import discrete_law, inside_probability, log_of
 
@@ -94,6 +94,12 @@ def test_only_objects_are_taken_as_discrete():
     assert kstest(x, stats.poisson(3).cdf) == pytest.approx(tuple(scipy))
 
 
+@pytest.mark.parametrize("name", ["nchypergeom_fisher", "nchypergeom_wallenius"])
+def test_a_family_with_its_own_dist_attribute_is_discrete(name):
+    family, args, x = getattr(stats, name), (14, 8, 6, 0.5), [1, 2, 2, 3, 5]
+    assert kstest(x, family, args=args) == kstest(x, family(*args))
+
+
 def pvalue_by_determinant(levels, n, d):
     """Move each of Kolmogorov's bounds outwards to the nearest of all the levels."""
     levels, i = np.concatenate([[0], levels, [1]]), np.arange(1, n + 1)
@@ -141,7 +147,7 @@ def test_tiny_atoms_give_nearly_the_continuous_law(law):
 
 
 def test_tails_too_heavy_to_add_up(monkeypatch):
-    monkeypatch.setattr(jump_laws, "_MAX_SUMMED_ATOMS", 10**4)
+    monkeypatch.setattr(discrete_tails, "MAX_SUMMED_ATOMS", 10**4)
     far = kstest([1e30], stats.zipf(a=1.1))
     assert far.pvalue == pytest.approx(1e-3 / 0.1 / special.zeta(1.1), rel=1e-12)
 
@@ -152,6 +158,37 @@ def test_tails_too_heavy_to_add_up(monkeypatch):
     assert kstest([1000], Harmonic(a=1)).pvalue == pytest.approx(1e-3, rel=1e-11)
     with pytest.raises(ValueError, match="`cdf` defines only its pmf"):
         kstest([1e9], Harmonic(a=1))
+
+
+@pytest.mark.parametrize(
+    ("law", "k"),
+    [
+        (stats.skellam(3, mu2=1), 40),
+        (stats.dlaplace(a=0.8), 100),
+        (stats.boltzmann(1.4, 50), 40),
+        (stats.boltzmann(lambda_=0.2, N=500), 490),
+    ],
+)
+def test_upper_tails_that_scipy_rounds_to_zero(law, k):
+    tail = law.pmf(np.arange(k, k + 100)).sum()
+    assert kstest([k], law, alternative="less").pvalue == pytest.approx(
+        tail, rel=1e-11, abs=0
+    )
+
+
+def test_a_law_with_a_survival_function_is_not_added_up():
+    class Harmonic(stats.rv_discrete):
+        def _pmf(self, k):
+            return 1 / (k * (k + 1.0))
+
+        def _sf(self, k):
+            return 1 / (k + 1.0)
+
+    assert kstest([1e12], Harmonic(a=1)).pvalue == pytest.approx(1e-12, abs=1e-23)
+
+
+def test_a_law_at_the_end_of_its_range_gives_no_warning():
+    assert kstest([1, 1], stats.geom(1)) == (0, 1)
 
 
 @pytest.mark.parametrize("n", [1, 3, 50])
@@ -236,6 +273,18 @@ def test_a_jump_is_found_just_beside_its_listed_point(cdf):
     assert kstest(x, cdf, jumps=[0]) == pytest.approx(expected, rel=1e-12)
 
 
+@pytest.mark.parametrize("law", [stats.gamma(0.1), stats.norm(0, 1e-16)])
+def test_a_steep_rise_is_not_taken_for_a_jump(law):
+    wet = law.rvs(30, random_state=np.random.default_rng(2))
+    listed = kstest(wet, law, jumps=[0])
+    assert listed == pytest.approx(tuple(kstest(wet, law)), rel=1e-11)
+
+    x = np.append(wet, np.zeros(30))
+    from_right = kstest(x, lambda t: ((t >= 0) + law.cdf(t)) / 2, jumps=[0])
+    from_left = kstest(x, lambda t: ((t > 0) + law.cdf(t)) / 2, jumps=[0])
+    assert from_left == pytest.approx(tuple(from_right), rel=1e-11)
+
+
 @pytest.mark.parametrize("jumps", [[], [0.3]])
 @pytest.mark.parametrize("shift", [0, 1.5])
 def test_no_real_jump_gives_the_continuous_test(jumps, shift):
@@ -304,6 +353,13 @@ def test_past_the_work_limit(law, jumps, monkeypatch):
         (rainfall, {"jumps": [np.inf]}, ValueError, "`jumps` must be finite"),
         (rainfall, {"jumps": [[0]]}, ValueError, "`jumps` must list points"),
         (stats.norm.pdf, {"jumps": [0]}, ValueError, "`cdf` must be a CDF"),
+        (
+            lambda x: 0.6 + 0.4 * stats.expon.cdf(x),
+            {"jumps": [0]},
+            ValueError,
+            "`cdf` must fall to 0",
+        ),
+        (lambda x: 1 - np.exp(-x) / 2, {"jumps": [0]}, ValueError, "must fall to 0"),
         (np.exp, {"jumps": [0]}, ValueError, "`cdf` must give probabilities"),
     ],
 )

@@ -2,7 +2,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ks_exact import kolmogn_exact, ksone_bt, kstest, power, sample_size
+from ks_exact import (
+    ApproximationWarning,
+    kolmogn_exact,
+    ksone_bt,
+    kstest,
+    power,
+    sample_size,
+)
 from tests.oracles.band import inside_probability
 
 LAWS = {"two-sided": kolmogn_exact, "greater": ksone_bt, "less": ksone_bt}
@@ -86,6 +93,17 @@ def test_laws_in_any_form():
         assert newer == pytest.approx(expected, rel=1e-11)
 
 
+def test_a_formula_is_asked_only_at_the_nulls_quantiles():
+    expected = power(20, stats.pareto(2), stats.pareto(3))
+    assert power(20, stats.pareto(2), lambda x: 1 - x**-3) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("null", [stats.beta(0.01, 0.01), stats.poisson(3).cdf])
+def test_a_null_without_usable_quantiles_is_not_passed_off_as_exact(null):
+    with pytest.warns(ApproximationWarning, match="`null` misses a critical level"):
+        power(50, null, "norm")
+
+
 def test_disjoint_supports():
     assert power(10, "uniform", stats.uniform(5)) == 1
     assert power(10, "uniform", stats.uniform(5), alternative="greater") == 0
@@ -112,6 +130,7 @@ def test_disjoint_supports():
             "`actual` must give probabilities",
         ),
         (lambda: power(5, "norm", stats.norm([0, 1, 2])), "`actual` must be one"),
+        (lambda: power(1, "norm", stats.norm.sf), "`actual` must be a CDF"),
         (lambda: power(5, "gamma", "norm"), "`null` needs its parameters"),
         (lambda: power(9, lambda x: 0 * x + 0.4, "norm"), "`null` must be a CDF"),
     ],

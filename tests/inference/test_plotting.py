@@ -109,3 +109,15 @@ def test_a_missing_matplotlib_is_explained(monkeypatch):
 def test_bad_arguments(x, other, message, ax):
     with pytest.raises(ValueError, match=message):
         plot_test(x, other, ax)
+
+
+def test_outliers_do_not_squeeze_the_curves(ax):
+    x = np.append(X, 1e6)
+    left, right = plot_test(x, "norm", ax).get_xlim()
+    assert left < kstest(x, "norm").statistic_location < right < 4
+    assert np.mean((left < x) & (x < right)) > 0.96
+
+
+def test_an_ordinary_sample_is_wholly_in_view(ax):
+    left, right = plot_test(X, "norm", ax).get_xlim()
+    assert left < X.min() < X.max() < right

@@ -45,6 +45,14 @@ def test_the_other_tables(arguments, key, printed, tolerance, capsys):
     assert found[key] == pytest.approx(printed, abs=tolerance)
 
 
+def test_no_name_prints_every_table(capsys):
+    main([])
+    tables = capsys.readouterr().out.split("# ")[1:]
+    assert len(tables) == 10
+    main(["miller-2"])
+    assert tables[5].partition("\n")[2] == capsys.readouterr().out
+
+
 def test_the_command_prints_millers_table_3():
     command = [sys.executable, "-m", "ks_exact.tables", "miller-3", "--n", "20"]
     output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
@@ -56,6 +64,7 @@ def test_the_command_prints_millers_table_3():
     ("arguments", "message"),
     [
         ("smirnov", "invalid choice"),
+        ("--n 5", "need the name of a table"),
         ("miller-1 --n 0", "not a size"),
         ("miller-1 --n 9-3", "not a size"),
         ("miller-1 --levels 5", "not strictly between"),

@@ -10,7 +10,7 @@ from flint import arb, ctx
 from scipy import special
 
 from ks_exact._arrays import compiled
-from ks_exact._laws.band import equal_local_levels
+from ks_exact._laws.band import equal_local_levels, probability
 from ks_exact._laws.band.checkpoints import Checkpoints, from_order_statistics
 from ks_exact._laws.band.probability import (
     crossing_underflows,
@@ -61,8 +61,10 @@ def constant_band(n, d):
     return from_order_statistics(*np.clip([i / n - d, (i - 1) / n + d], 0, 1))
 
 
+@pytest.mark.parametrize("small_size", [0, 200], ids=["planned", "every count"])
 @pytest.mark.parametrize("kind", [ragged, bent, far_below, far_above, squeezed, coarse])
-def test_both_tails_match_stecks_determinant(kind, path):
+def test_both_tails_match_stecks_determinant(kind, small_size, path, monkeypatch):
+    monkeypatch.setattr(probability, "_SMALL_SIZE", small_size)
     rng = np.random.default_rng(1952)
     for n in (1, 2, 3, 5, 10, 20, 40, 70) * 2:
         lower, upper = np.clip(kind(rng, np.arange(1, n + 1), n), 0, 1)

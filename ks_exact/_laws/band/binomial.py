@@ -1,9 +1,13 @@
-"""The binomial law of N(t), by Loader's saddle-point form."""
+"""The binomial law of N(t): direct for small n, else in Loader's saddle-point form."""
+
+import math
+from functools import lru_cache
 
 import numpy as np
 
+from ..._arrays.namespace import Floats
 from ..._arrays.special import log_poisson_peak, polynomial
-from .checkpoints import Counts, Floats
+from .checkpoints import Counts
 
 _ATANH_SERIES = tuple(1 / odd for odd in range(3, 21, 2))
 
@@ -36,6 +40,18 @@ def log_probability(
     counts = np.array([count, n - count, np.full_like(count, n)], dtype=np.float64)
     hits, misses, trials = log_poisson_peak(counts, np)
     return (shift - rate(count, n, time, rest)) + (trials - hits - misses)
+
+
+@lru_cache(maxsize=256)
+def _coefficients(n: int) -> Floats:
+    """Return the binomial coefficients, and a 0 that serves both -1 and n + 1."""
+    return np.array([math.comb(n, k) for k in range(n + 2)], dtype=np.float64)
+
+
+def small_probability(count: Counts, n: int, time: Floats, rest: Floats) -> Floats:
+    """Return the probability of ``-1 <= count <= n + 1``, for n of a few hundred."""
+    powers = time ** np.maximum(count, 0) * rest ** np.maximum(n - count, 0)
+    return _coefficients(n)[count] * powers
 
 
 def likely_counts(

@@ -5,7 +5,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+from ..._arrays.namespace import Floats
+
 Counts: TypeAlias = NDArray[np.int64]
 
 
@@ -37,9 +38,9 @@ class Checkpoints(NamedTuple):
     def is_impossible(self) -> bool:
         """Say whether tightened bounds contradict each other, N(0) = 0 or N(1) = n."""
         return bool(
-            np.any(self.least > self.most)
-            or np.any(self.least[self.time == 0] > 0)
-            or np.any(self.most[self.rest == 0] < self.n)
+            (self.least > self.most).any()
+            or self.least[self.time == 0].any()
+            or (self.most[self.rest == 0] < self.n).any()
         )
 
 

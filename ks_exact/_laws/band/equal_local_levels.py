@@ -6,8 +6,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
+from ..._arrays.namespace import Floats
 from . import binomial
-from .checkpoints import Floats, from_order_statistics
+from .checkpoints import from_order_statistics
 from .probability import log_crossing, log_inside
 
 MAX_SIZE = 10**6

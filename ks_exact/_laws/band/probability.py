@@ -7,12 +7,16 @@ from functools import partial
 import numpy as np
 
 from ..._arrays.blocks import CPU_BLOCK
+from ..._arrays.namespace import Floats
 from . import binomial
-from .checkpoints import Checkpoints, Counts, Floats, minimum_from_here_on
+from .checkpoints import Checkpoints, Counts, minimum_from_here_on
 from .sweep import Plan, sweep
 
 # The largest sample for a band with a bound on every order statistic.
 MAX_SIZE = 10**7
+
+# Up to this size it is quicker to follow every count than to find those that matter.
+_SMALL_SIZE = 200
 
 _LOG_NEGLIGIBLE = -40.0
 _LOG_UNDERFLOW = -746.0
@@ -38,12 +42,20 @@ def log_crossing(band: Checkpoints) -> float:
     if band.is_impossible():
         return 0.0
     band = _interior(band)
+    if band.n <= _SMALL_SIZE:
+        inside, crossing = _log_every_count(band)
+        if inside <= _LOG_HALF or crossing > _LOG_NEGLIGIBLE:
+            return _log_complement(inside, crossing)
     below, above = _tail_rates(band)
     if _log_union_bound(below, above) < _LOG_NEGLIGIBLE:
         never = np.full_like(below, np.inf)
         sides = _log_one_side(band, below, never), _log_one_side(band, never, above)
         return float(np.logaddexp(*sides))
-    inside, crossing = _log_both_sides(band, below, above)
+    return _log_complement(*_log_both_sides(band, below, above))
+
+
+def _log_complement(inside: float, crossing: float) -> float:
+    """Return the log of the chance of crossing, by way of the smaller chance."""
     return crossing if inside > _LOG_HALF else math.log1p(-math.exp(inside))
 
 
@@ -57,15 +69,18 @@ def log_inside(band: Checkpoints) -> float:
     if band.is_impossible():
         return -math.inf
     band = _interior(band)
-    below, above = _tail_rates(band)
-    if _log_union_bound(below, above) < _LOG_NEGLIGIBLE:
-        return 0.0
-    if _exclusion_rate(band) > -_LOG_UNDERFLOW:
-        return -math.inf
-    inside, crossing = _log_both_sides(band, below, above)
+    if band.n <= _SMALL_SIZE:
+        inside, crossing = _log_every_count(band)
+    else:
+        below, above = _tail_rates(band)
+        if _log_union_bound(below, above) < _LOG_NEGLIGIBLE:
+            return 0.0
+        if _exclusion_rate(band) > -_LOG_UNDERFLOW:
+            return -math.inf
+        inside, crossing = _log_both_sides(band, below, above)
     if inside > _LOG_HALF:
         return math.log1p(-math.exp(crossing))
-    if inside > -math.log(100 * band.time.size):
+    if inside > -math.log(100 * (band.time.size + 1)):
         return inside
     inside = _log_unlikely_inside(band, _depth(band) - max(inside, _LOG_UNDERFLOW))
     return inside if inside > _LOG_UNDERFLOW else -math.inf
@@ -73,7 +88,9 @@ def log_inside(band: Checkpoints) -> float:
 
 @np.errstate(under="ignore")
 def crossing_underflows(band: Checkpoints) -> bool:
-    """Say, with no sweep, whether the chance of crossing is surely below any float."""
+    """Say whether a sweep is worth avoiding: long, and its result below any float."""
+    if band.n <= _SMALL_SIZE:
+        return False
     band = band.tightened()
     if band.is_impossible():
         return False
@@ -94,8 +111,7 @@ def _tail_rates(band: Checkpoints) -> tuple[Floats, Floats]:
 
     They are infinite where another checkpoint implies the bound.
     """
-    n, least, most = band.n, band.least, band.most
-    binds = np.array([_rises(least, 0), _rises(-most[::-1], -n)[::-1]])
+    n, binds = band.n, _binds(band)
     side, j, t, s = _nearest_outside(band, binds)
     in_tail = (2 * side - 1) * (j * s - (n - j) * t) > 0
     rates = np.full(binds.shape, np.inf)
@@ -113,6 +129,11 @@ def _blockwise(
 
 def _rises(values: Counts, start: int) -> np.ndarray:
     return values > np.concatenate([[start], values[:-1]])
+
+
+def _binds(band: Checkpoints) -> np.ndarray:
+    """Say which lower bounds (row 0) and upper bounds (row 1) no other one implies."""
+    return np.array([_rises(band.least, 0), _rises(-band.most[::-1], -band.n)[::-1]])
 
 
 def _nearest_outside(
@@ -154,7 +175,9 @@ def _relevant(band: Checkpoints, below: Floats, above: Floats) -> Checkpoints:
 def _with_end(band: Checkpoints) -> Checkpoints:
     """Add the checkpoint N(1) = n."""
     ends = (1.0, 0.0, band.n, band.n)
-    columns = (np.append(*pair) for pair in zip(band[1:], ends, strict=True))
+    columns = (
+        np.concatenate([x, [end]]) for x, end in zip(band[1:], ends, strict=True)
+    )
     return Checkpoints(band.n, *columns)
 
 
@@ -188,6 +211,18 @@ def _log_both_sides(
     band = _with_end(_relevant(band, below, above))
     window = _window_about_mean(band, depth + _least_rate(below, above))
     return sweep(band, Plan(*window, *_weights(band, 0.0), depth))
+
+
+def _log_every_count(band: Checkpoints) -> tuple[float, float]:
+    """Return what `_log_both_sides` does, for a small sample."""
+    depth = _depth(band)
+    band = _with_end(band.select(np.logical_or(*_binds(band))))
+    n, time, rest, least, most = band
+    below = binomial.small_probability(least - 1, n, time, rest) * _rises(least, 0)
+    above = binomial.small_probability(most + 1, n, time, rest)
+    floor, ceiling = np.zeros(time.size, np.int64), np.full(time.size, n, np.int64)
+    floor[-1] = n
+    return sweep(band, Plan(floor, ceiling, below, above, depth))
 
 
 def _log_unlikely_inside(band: Checkpoints, depth: float) -> float:

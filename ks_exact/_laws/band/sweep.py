@@ -11,10 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._arrays import compiled
-from .checkpoints import Checkpoints, Counts, Floats
+from ..._arrays.namespace import Floats
+from .checkpoints import Checkpoints, Counts
 
 # What stands for 1 in a row and at a Poisson mode, so that 1e-320 keeps its digits.
 _UNIT = 1e60
+# BLAS starts threads for a longer dot product, which is ruinous on a busy machine.
+_LONGEST_DOT = 4096
 
 
 class Plan(NamedTuple):
@@ -119,6 +122,15 @@ def _poisson(first: int, last: int, mean: float) -> Floats:
     return np.concatenate([np.cumprod(down)[:0:-1], np.cumprod(up)])
 
 
+def _convolve(values: Floats, kernel: Floats) -> Floats:
+    """Return the entries of a convolution that take in the whole kernel."""
+    if kernel.size <= _LONGEST_DOT:
+        return np.convolve(values, kernel, "valid")
+    half = kernel.size // 2
+    early = _convolve(values[kernel.size - half :], kernel[:half])
+    return early + _convolve(values[:-half], kernel[half:])
+
+
 def _jump(
     row: Floats, first: int, counts: range, before: float, between: float, depth: float
 ) -> Floats:
@@ -141,6 +153,6 @@ def _jump(
         entries = np.zeros_like(weights)
         shared = row[max(low - first, 0) : max(high + 1 - first, 0)]
         entries[max(first - low, 0) :][: shared.size] = shared
-        totals = np.convolve(weights, news, "valid")
-        tiles.append(np.convolve(weights * entries, news, "valid") / totals)
+        totals = _convolve(weights, news)
+        tiles.append(_convolve(weights * entries, news) / totals)
     return np.concatenate(tiles)
