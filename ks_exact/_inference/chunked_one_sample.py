@@ -19,7 +19,8 @@ from .chunked_layout import Layout
 from .chunked_lazy import map_test
 from .chunked_null import PortableNull, split_null
 from .jump_laws import is_discontinuous
-from .one_sample import ks_1samp, log_pvalue
+from .one_sample import ks_1samp
+from .one_sample_pvalue import log_pvalue
 from .result import KstestResult
 
 _POINTS_CHECKED = 1024

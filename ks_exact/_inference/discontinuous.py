@@ -13,6 +13,7 @@ from .._warnings import ApproximationWarning, warn
 from .assembly import Outcome
 from .jump_laws import JumpLaw, is_discontinuous, jump_law
 from .null import family_named
+from .one_sample_pvalue import log_pvalue
 from .result import KstestResult
 from .slices import Slices
 
@@ -77,8 +78,6 @@ def _outcome(
             warn(message, ApproximationWarning)
         else:
             return Outcome(*found, logpvalue, f"exact, {law.kind} null law", pvalue)
-    from .one_sample import log_pvalue  # which imports this module
-
     logs, how = log_pvalue(statistic, n, alternative, method, np)
     return Outcome(*found, logs, f"conservative, as for a continuous null law ({how})")
 

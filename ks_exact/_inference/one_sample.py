@@ -1,20 +1,16 @@
 """`ks_1samp`: a sample against a distribution."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from .._arrays.namespace import Array, Namespace, asarray
-from .._laws.one_sample import regions
-from .._laws.one_sample.limit import limit_logsf
+from .._arrays.namespace import Array, asarray
 from .arguments import accepts_mode, check_choice, expand_alternative
 from .assembly import Outcome
 from .chunked import is_chunked
 from .discontinuous import discontinuous_test, is_discontinuous
 from .null import resolve_null
 from .null_distance import distance_to_null
+from .one_sample_pvalue import log_pvalue
 from .result import KstestResult
 from .slices import Slices
 
@@ -120,15 +116,3 @@ def ks_1samp(
         return Outcome(d, location, sign, logpvalue, how)
 
     return slices.run(test, keepdims)
-
-
-def log_pvalue(
-    d: Array, n: int, alternative: str, method: str, xp: Namespace
-) -> tuple[Array, str]:
-    """Return the log p-values of 1-D float64 statistics, and how they were found."""
-    if alternative != "two-sided" or method in ("auto", "exact"):
-        return regions.logsf(d, n, alternative == "two-sided", xp), "exact"
-    if method == "approx":
-        return xp.clip(regions.logsf(d, n, False, xp) + math.log(2), max=0.0), method
-    with np.errstate(all="ignore"):
-        return limit_logsf(d * math.sqrt(n), xp), method
