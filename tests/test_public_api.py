@@ -1,0 +1,140 @@
+"""What users may rely on in every later release. Add to this file; change nothing."""
+
+import inspect
+import operator
+import pickle
+import pickletools
+import pkgutil
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_equal
+from scipy import stats
+
+import ks_exact
+
+LAYOUT = "*, axis=0, nan_policy='propagate', keepdims=False"
+OPTIONS = f"alternative='two-sided', method='auto', {LAYOUT}"
+SIGNATURES = {
+    "kstest": f"rvs, cdf, args=(), N=20, {OPTIONS}, ties='ignore', jumps=None",
+    "ks_1samp": f"x, cdf, args=(), {OPTIONS}, jumps=None",
+    "ks_2samp": f"data1, data2, {OPTIONS}, ties='ignore'",
+    "lilliefors": f"x, dist='norm', pvalmethod='table', {LAYOUT}",
+    "KstestResult": "statistic, pvalue, statistic_location, statistic_sign, "
+    "logpvalue, method",
+    "confidence_band": "x, confidence_level=0.95, alternative='two-sided', "
+    "*, shape='constant'",
+    "ConfidenceBand": "x, confidence_level, alternative, shape",
+    "ConfidenceBand.evaluate": "self, x",
+    "ConfidenceBand.probability": "self, a, b",
+    "ConfidenceBand.quantile": "self, p",
+    "ConfidenceBand.contains": "self, cdf, args=()",
+    "ConfidenceBand.plot": "self, ax=None",
+    "band_probability": "lower, upper",
+    "sample_size": "epsilon, confidence_level=0.95, alternative='two-sided'",
+    "power": "n, null, actual, alpha=0.05, alternative='two-sided'",
+    "plot_test": "x, cdf_or_sample, ax=None",
+    "patch_scipy": "",
+    "is_compiled": "",
+    "approximations.kolmogorov_limit": "d, n, m=None",
+    "approximations.smirnov_limit": "d, n, m=None",
+    "approximations.miller_formula_5": "alpha, n",
+    "approximations.miller_formula_11": "alpha, n",
+    "approximations.hodges_lower_bound": "d, m, n",
+    "approximations.hodges_formula_5_3": "d, m, n",
+}
+SHAPES = {
+    "kolmogn_exact": "n",
+    "ksone_bt": "n",
+    "lilliefors_norm": "n",
+    "lilliefors_exp": "n",
+    "smirnov2_exact": "m, n",
+    "smirnov2_onesided": "m, n",
+}
+X = np.array([[0.1, 0.25, 0.3, 0.7, 2.0], [0.2, np.nan, 0.5, 0.6, 0.9]])
+STORED = {
+    **{
+        name: lambda name=name: getattr(ks_exact, name)(
+            *[7] * len(shapes.split()), scale=2
+        )
+        for name, shapes in SHAPES.items()
+    },
+    "unfrozen": lambda: ks_exact.kolmogn_exact,
+    "frozen_by_position": lambda: ks_exact.smirnov2_exact(4, 6, 1, 2),
+    "one_sample": lambda: ks_exact.kstest(X[0], "norm"),
+    "batch": lambda: ks_exact.kstest(X.astype(np.float32), "norm", axis=1),
+    "discrete": lambda: ks_exact.kstest([0, 1, 1, 4], stats.poisson(2)),
+    "deferred_log": lambda: ks_exact.ks_2samp(np.arange(900), np.arange(900, 1901)),
+    "lilliefors": lambda: ks_exact.lilliefors(X[0, :3]),
+    "band": lambda: ks_exact.confidence_band(X[0], 0.9, shape="equal_local_levels"),
+}
+
+
+def public(names):
+    return {name for name in names if not name.startswith("_")}
+
+
+def test_names():
+    expected = {name.split(".")[0] for name in SIGNATURES} | {
+        *SHAPES,
+        "ApproximationWarning",
+    }
+    assert set(ks_exact.__all__) == expected
+    assert public(dir(ks_exact)) - {"demo", "tables"} == expected
+    modules = public(module.name for module in pkgutil.iter_modules(ks_exact.__path__))
+    assert modules == {"approximations", "demo", "tables"}
+    assert all(
+        f"approximations.{n}" in SIGNATURES
+        for n in public(dir(ks_exact.approximations))
+    )
+    with pytest.raises(AttributeError, match="kstwo"):
+        _ = ks_exact.kstwo
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_signature(name):
+    parameters = inspect.signature(operator.attrgetter(name)(ks_exact)).parameters
+    bare = [p.replace(annotation=p.empty) for p in parameters.values()]
+    assert str(inspect.Signature(bare)) == f"({SIGNATURES[name]})"
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_distribution(name):
+    law = getattr(ks_exact, name)
+    own = {"pmf", "pvalue", "atoms"} if "smirnov2" in name else set()
+    assert (law.name, law.shapes) == (name, SHAPES[name])
+    assert public(dir(law)) == public(dir(stats.kstwo)) | own
+    assert public(dir(law(*[5] * law.numargs))) == public(dir(stats.kstwo(5))) | own
+
+
+@pytest.mark.parametrize("name", STORED)
+def test_a_pickle_is_small_and_names_nothing_private(name):
+    stored = STORED[name]()
+    assert len(pickle.dumps(stored)) < 600
+    opcodes = pickletools.genops(pickle.dumps(stored, protocol=3))
+    texts = [argument for _, argument, _ in opcodes if isinstance(argument, str)]
+    ours = [text for text in texts if not text.startswith("numpy")]
+    assert any(text.startswith("ks_exact ") for text in ours)
+    assert not [text for text in ours if re.search(r"(^|[. ])_", text)]
+
+
+@pytest.mark.parametrize("name", STORED)
+def test_a_stored_pickle_opens_whole(name):
+    path = Path(__file__).parent / "data" / "pickles-1" / f"{name}.pickle"
+    opened, fresh = pickle.loads(path.read_bytes()), STORED[name]()
+    assert type(opened) is type(fresh)
+    if isinstance(fresh, ks_exact.KstestResult):
+        assert opened.method == fresh.method
+        for field in fresh._asdict().keys() - {"method"}:
+            assert_allclose(
+                getattr(opened, field), getattr(fresh, field), 1e-11, strict=True
+            )
+    elif isinstance(fresh, ks_exact.ConfidenceBand):
+        assert_allclose(opened.evaluate(X[0]), fresh.evaluate(X[0]), rtol=1e-9)
+    elif name == "unfrozen":
+        assert opened is fresh
+    else:
+        assert_equal((opened.args, opened.kwds), (fresh.args, fresh.kwds))
+        assert opened.median() == fresh.median()
