@@ -15,6 +15,8 @@ from .tables import table
 FIRST_POOLED_SIZE, POOLED_STEPS = 40, 52
 FIRST_KNOT, KNOT_STEP, INTERVALS = -4.0, 1 / 30, 252
 ROW_LENGTH = INTERVALS + 3
+# The first size has the sharpest kinks. It has this many times the knots, and the rows.
+FIRST_FINENESS = 8
 
 
 def scaffold_at(v: Floats) -> Floats:
@@ -34,7 +36,9 @@ def logit_cdf(
     """Return log(cdf / sf) and its derivative, for ``lower < d < upper``."""
     w, w_slope = scaffold(family, d, n, lower, upper, xp)
     covered = xp.clip(w, _LOWEST, _HIGHEST)
-    position = (xp.asinh(covered / 2) - FIRST_KNOT) / KNOT_STEP
+    is_first = xp.astype(n == family.smallest_size + 1, xp.float64)
+    step = KNOT_STEP / (1 + (FIRST_FINENESS - 1) * is_first)
+    position = (xp.asinh(covered / 2) - FIRST_KNOT) / step
     interval = xp.floor(position)
     a, b, c, e = _coefficients(family, n, interval, xp)
 
@@ -42,7 +46,7 @@ def logit_cdf(
     linear, quadratic, cubic = (c - a) / 2, (a + c) / 2 - b, (e - a) / 6 + (b - c) / 2
     value = b + quadratic / 3 + t * (linear + t * (quadratic + t * cubic))
     slope = linear + t * (2 * quadratic + 3 * t * cubic)
-    slope = slope / (KNOT_STEP * xp.sqrt(4 + covered * covered))
+    slope = slope / (step * xp.sqrt(4 + covered * covered))
     return value + slope * (w - covered), slope * w_slope
 
 
@@ -52,6 +56,7 @@ def _coefficients(
     """Return the four B-spline coefficients that act on an interval."""
     pooled = FIRST_POOLED_SIZE + POOLED_STEPS * (1 - xp.sqrt(FIRST_POOLED_SIZE / n))
     row = xp.where(n < FIRST_POOLED_SIZE, n, pooled) - (family.smallest_size + 1)
+    row = xp.where(row > 0, row + (FIRST_FINENESS - 1), row)
     whole = xp.floor(row)
     share = row - whole
     start = xp.astype(whole * ROW_LENGTH + interval, xp.int64)

@@ -23,9 +23,11 @@ from .offline.jobs import Job
 SIZES = (3, 4, 5, 7, 10, 17, 27, 45, 83, 300, 2000, 10_000)
 # Coordinates midway between those of the fit. Inversion affords only a few.
 GRID = np.arange(-23, 36) / 10 + 0.025
+# Counting is as cheap at many points, so it also looks between the knots.
+COUNTED_GRID = np.arange(-2.4, 2.4, 0.0061)
 INVERTED_GRIDS = {300: GRID[::4], 2000: GRID[[12, 18, 24, 32, 41, 48, 56]]}
 INVERTED_GRIDS[10_000] = GRID[[22, 33]]
-OBSERVATIONS_PER_JOB, COUNTING_JOBS, SPLITTING_JOBS = 2**28, 24, 16
+OBSERVATIONS_PER_JOB, COUNTING_JOBS, SPLITTING_JOBS = 2**28, 10, 8
 LARGEST_SPLIT = 300
 
 
@@ -51,7 +53,7 @@ RANGES = (
 def fresh_counts(dist: str, n: int, seed: int, number: int) -> Floats:
     """Return sf on the grid by plain simulation."""
     rng = jobs.generator("fresh counts", dist, n, seed, number)
-    d = evidence.points(FAMILIES[dist], n, GRID)
+    d = evidence.points(FAMILIES[dist], n, COUNTED_GRID)
     return counting.exceeding(dist, n, d, _samples(n), rng) / _samples(n)
 
 
@@ -86,7 +88,8 @@ def _estimates(own: Sequence[Job], found: Floats) -> tuple[str, Floats, Floats, 
         return "inversion", v, sf, found[:, 1] * sf * (1 - sf)
     sf = found.mean(axis=0)
     if function is fresh_counts:
-        return "plain", GRID, sf, np.sqrt(sf * (1 - sf) / (len(own) * _samples(n)))
+        noise = np.sqrt(sf * (1 - sf) / (len(own) * _samples(n)))
+        return "plain", COUNTED_GRID, sf, noise
     sf = np.where(sf < 1e-3, sf, np.nan)
     return "splitting", GRID, sf, found.std(axis=0, ddof=1) / math.sqrt(len(own))
 

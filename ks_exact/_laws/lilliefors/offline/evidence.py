@@ -62,10 +62,16 @@ def inverted(dist: str, n: int, v: float) -> tuple[float, float]:
     )
 
 
+def _counted_grid(dist: str, n: int) -> Floats:
+    """Return the fine grid, or a finer one for the size that has finer knots."""
+    is_first = n == FAMILIES[dist].smallest_size + 1
+    return np.arange(-720, 721) / 240 if is_first else FINE_GRID
+
+
 def counted(dist: str, n: int, seed: int, number: int) -> Floats:
-    """Return sf on the fine grid by plain simulation."""
+    """Return sf on a grid by plain simulation."""
     rng = generator("counted", dist, n, seed, number)
-    d = points(FAMILIES[dist], n, FINE_GRID)
+    d = points(FAMILIES[dist], n, _counted_grid(dist, n))
     return counting.exceeding(dist, n, d, SAMPLES_PER_JOB, rng) / SAMPLES_PER_JOB
 
 
@@ -120,18 +126,21 @@ def _from_inversion(jobs: Sequence[Job], found: Floats) -> Evidence:
     v, (logit, error) = np.array([job.arguments[2] for job in jobs]), found.T
     # One estimate of the error may be small by luck, but hardly three in a row.
     nearby = np.minimum(ndimage.maximum_filter1d(error, 3), 30 * error)
-    kept = error < 0.03
+    # Beyond a point that failed to converge, any agreement is chance too.
+    failures = np.cumsum(~(error < 0.03))
+    kept = (failures == failures[np.argmin(error)]) & (error < 0.03)
     return Evidence(v[kept], logit[kept], np.diag(nearby[kept] ** 2 + 1e-13))
 
 
 def _from_counts(jobs: Sequence[Job], found: Floats) -> Evidence:
     samples, sf = len(jobs) * SAMPLES_PER_JOB, found.mean(axis=0)
-    kept = np.minimum(sf, 1 - sf) * samples > 300
+    kept = np.minimum(sf, 1 - sf) * samples > 1000
+    grid = _counted_grid(*jobs[0].arguments[:2])
     sf = sf[kept]
     covariance = 1 / (
         samples * (1 - np.minimum.outer(sf, sf)) * np.maximum.outer(sf, sf)
     )
-    return Evidence(FINE_GRID[kept], -special.logit(sf), covariance)
+    return Evidence(grid[kept], -special.logit(sf), covariance)
 
 
 def _from_splitting(jobs: Sequence[Job], found: Floats) -> Evidence:

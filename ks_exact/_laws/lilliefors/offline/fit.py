@@ -4,13 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval, polyvander
-from scipy import interpolate, linalg
+from scipy import interpolate, linalg, ndimage
 
 from ...._arrays.namespace import Array, Floats
 from ..families import Family
 from ..surface import (
+    FIRST_FINENESS,
     FIRST_KNOT,
     FIRST_POOLED_SIZE,
+    INTERVALS,
     KNOT_STEP,
     POOLED_STEPS,
     ROW_LENGTH,
@@ -18,38 +20,44 @@ from ..surface import (
 )
 from .evidence import POOLED_GRID, Evidence, points
 
-_KNOTS = FIRST_KNOT + KNOT_STEP * np.arange(-3, ROW_LENGTH + 1)
-_CENTRES = _KNOTS[2:-2]
-# The coefficients of the spline that interpolates the scaffold itself.
-_SCAFFOLD = scaffold_at(_CENTRES) * 3 / (2 + np.cosh(KNOT_STEP))
-_STIFFNESSES = 10 ** np.arange(1, 5.01, 0.25)
+_STIFFNESS, _ROUNDS = 3e3, 12
 # Prior standard deviations of the coefficients of the powers of n^(-1/2), which is
 # scaled to be 1 at the first pooled size.
 _POOLED_PRIOR = 30 * 0.3 ** np.arange(9)
 
 
-def _fit_row(evidence: Evidence, stiffnesses: Floats) -> Floats:
-    """Fit the correction to the scaffold, with the likeliest of the stiffnesses.
+def fit_row(evidence: Evidence, fineness: int = 1, rounds: int = _ROUNDS) -> Floats:
+    """Fit the correction to the scaffold, and return the coefficients of their sum.
 
-    Third differences are penalised, which keeps noise out of the density. Past the
-    evidence first differences are too, so that the correction levels off.
+    Third differences are penalised, which keeps noise out of the density. Each round
+    after the first sets the penalty to what is locally likeliest (MacKay's update), so
+    it is slack at a kink and stiff elsewhere. Past the evidence, first differences are
+    penalised too, so that the correction levels off.
     """
     v, logit, covariance = evidence
-    basis = interpolate.BSpline.design_matrix(v, _KNOTS, 3).toarray()
+    step, length = KNOT_STEP / fineness, INTERVALS * fineness + 3
+    knots = FIRST_KNOT + step * np.arange(-3, length + 1)
+    centres = knots[2:-2]
+    basis = interpolate.BSpline.design_matrix(v, knots, 3).toarray()
     system = np.column_stack([basis, logit - scaffold_at(v)])
     system = linalg.solve_triangular(np.linalg.cholesky(covariance), system, lower=True)
-    unknowns = np.eye(ROW_LENGTH, ROW_LENGTH + 1)
-    past = np.maximum(v.min() - _CENTRES[1:], _CENTRES[:-1] - v.max()).clip(min=0)
-    levelling = 3 * past[:, None] ** 2 * np.diff(unknowns, axis=0)
-
-    def solve(stiffness: float) -> tuple[float, Floats]:
-        penalty = stiffness * np.vstack([np.diff(unknowns, 3, axis=0), levelling])
-        r = linalg.qr(np.vstack([system, penalty]), mode="r")[0][: ROW_LENGTH + 1]
-        volume = np.log(np.abs(np.diag(r)[:-1])).sum()
-        score = r[-1, -1] ** 2 / 2 + volume - (ROW_LENGTH - 1) * np.log(stiffness)
-        return score, linalg.solve_triangular(r[:-1, :-1], r[:-1, -1])
-
-    return _SCAFFOLD + min(map(solve, stiffnesses), key=lambda found: found[0])[1]
+    unknowns = np.eye(length, length + 1)
+    past = np.maximum(v.min() - centres[1:], centres[:-1] - v.max()).clip(min=0)
+    levelling = 1e4 * fineness * past[:, None] ** 2 * np.diff(unknowns, axis=0)
+    system = np.vstack([system, levelling[past > 0]])
+    third = np.diff(unknowns, 3, axis=0)
+    stiffness = np.full(len(third), _STIFFNESS)
+    for _ in range(rounds):
+        penalty = stiffness[:, None] * third
+        r = linalg.qr(np.vstack([system, penalty]), mode="r")[0][:length]
+        correction = linalg.solve_triangular(r[:, :-1], r[:, -1])
+        prior_share = linalg.solve_triangular(r[:, :-1], penalty[:, :-1].T, trans="T")
+        measured, size = ndimage.gaussian_filter1d(
+            [1 - np.sum(prior_share**2, axis=0), np.diff(correction, 3) ** 2], 4
+        )
+        stiffness = np.sqrt(np.clip(measured / (size + 1e-30), 1e2, 1e10 * fineness**5))
+    # The first term is the spline that interpolates the scaffold.
+    return scaffold_at(centres) * 3 / (2 + np.cosh(step)) + correction
 
 
 def _pool(
@@ -80,10 +88,10 @@ def spline_table(family: Family, evidence: Mapping[int, Evidence]) -> Array:
     """Return the rows that `surface` reads, given the evidence at each n."""
     own = [one for n, one in sorted(evidence.items()) if n < FIRST_POOLED_SIZE]
     pooled = _pool(family, evidence, np.linspace(1, 0, POOLED_STEPS + 1))
-    rows = [_fit_row(one, _STIFFNESSES) for one in own]
+    rows = [fit_row(own[0], FIRST_FINENESS), *map(fit_row, own[1:])]
     # One stiffness for all of these keeps the surface smooth in n.
-    rows += [_fit_row(one, np.array([3e3])) for one in pooled]
-    table = np.array(rows, dtype=np.float32)
-    if not (np.diff(table, axis=1) > 0).all():
+    rows += [fit_row(one, rounds=1) for one in pooled]
+    if not all((np.diff(row.astype(np.float32)) > 0).all() for row in rows):
         raise ArithmeticError("The fitted law does not increase. Raise the effort.")
-    return table
+    rows[0] = np.pad(rows[0], (0, FIRST_FINENESS * ROW_LENGTH - len(rows[0])), "edge")
+    return np.concatenate(rows).astype(np.float32).reshape(-1, ROW_LENGTH)
