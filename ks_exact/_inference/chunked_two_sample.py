@@ -1,13 +1,11 @@
 """`ks_2samp` where at least one sample is a Dask collection."""
 
 import math
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
-from .._arrays.namespace import Array
 from .._statistics.chunked.distances import BetweenSamples
 from .._statistics.chunked.keys import Keys
 from .._statistics.chunked.passes import Steps
@@ -65,23 +63,10 @@ def _search(
         raise ValueError("The product of the two sample sizes must be below 2**63.")
     cells = found.cells
     peak = yield from search(cells, BetweenSamples(m, n, alternative), keys, row.limits)
-    is_end = _SparseMask(np.cumsum(cells.sizes) - 1) if ties == "exact" else None
+    ends = np.cumsum(cells.sizes)[:-1] if ties == "exact" else None
     location = np.array([peak.location]).astype(layout.value_dtype)
-    gap = Gap(np.array([peak.size]), location, np.array([peak.sign]), is_end)
-    return Finding(found, outcome_of_gap(gap, m, n, alternative, method, np))
-
-
-@dataclass(frozen=True)
-class _SparseMask:
-    """Stands in for `Gap.is_end`, which would take a byte for each observation."""
-
-    places: Array
-
-    def reshape(self, *_: Any, **__: Any) -> Self:
-        return self
-
-    def nonzero(self) -> tuple[Array]:
-        return (self.places,)
+    gap = Gap(np.array([peak.size]), location, np.array([peak.sign]), None)
+    return Finding(found, outcome_of_gap(gap, m, n, alternative, method, np, ends))
 
 
 def _wider_keys(found: Survey, keys: Keys) -> Keys | None:

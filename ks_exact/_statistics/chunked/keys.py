@@ -16,7 +16,13 @@ class Keys(NamedTuple):
 
     def of(self, chunk: Array) -> Array:
         """Return the keys of the unmasked values, flat, and perhaps not a copy."""
-        values = unmasked(chunk).astype(self.dtype, copy=False)
+        try:
+            values = unmasked(chunk).astype(self.dtype, copy=False)
+        except OverflowError:  # before version 2.5 NumPy wraps round: see `Survey`
+            raise ValueError(
+                f"The samples would be compared as {self.dtype}, which cannot hold "
+                f"their {chunk.dtype} values. Convert the samples to one dtype."
+            ) from None
         if self.dtype.kind in "mM":
             return values.view(np.int64)
         if self.dtype.kind == "b":
