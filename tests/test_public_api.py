@@ -6,6 +6,7 @@ import pickle
 import pickletools
 import pkgutil
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -56,9 +57,7 @@ SHAPES = {
 X = np.array([[0.1, 0.25, 0.3, 0.7, 2.0], [0.2, np.nan, 0.5, 0.6, 0.9]])
 STORED = {
     **{
-        name: lambda name=name: getattr(ks_exact, name)(
-            *[7] * len(shapes.split()), scale=2
-        )
+        name: partial(getattr(ks_exact, name), *[7] * len(shapes.split()), scale=2)
         for name, shapes in SHAPES.items()
     },
     "unfrozen": lambda: ks_exact.kolmogn_exact,

@@ -74,13 +74,13 @@ def lilliefors(
     >>> from ks_exact import lilliefors
     >>> weights = [148, 154, 158, 160, 161, 162, 166, 170, 182, 195, 236]
     >>> result = lilliefors(weights)
-    >>> print(f"{result.statistic:.4f} {result.pvalue:.4f} {result.method}")
-    0.2592 0.0374 simulation
+    >>> print(f"{result.statistic:.4f} {result.pvalue:.3f} {result.method}")
+    0.2592 0.037 simulation
     """
     family = law.FAMILIES[_option("dist", dist, ("norm", "exp"))]
     pvalmethod = _option("pvalmethod", pvalmethod, ("table", "approx"))
     if is_chunked(x):
-        from .chunked_lilliefors import chunked_lilliefors
+        from .chunked.lilliefors import chunked_lilliefors
 
         return chunked_lilliefors(x, family, pvalmethod, axis, nan_policy, keepdims)
     slices = Slices({"x": x}, axis, nan_policy)

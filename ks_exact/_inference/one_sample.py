@@ -89,7 +89,7 @@ def ks_1samp(
     alternative = expand_alternative(alternative)
     check_choice("method", method, _METHODS)
     if is_chunked(x):
-        from .chunked_one_sample import chunked_1samp
+        from .chunked.one_sample import chunked_1samp
 
         conventions = axis, nan_policy, keepdims
         return chunked_1samp(x, cdf, args, alternative, method, jumps, *conventions)

@@ -104,7 +104,7 @@ def ks_2samp(
     """
     alternative = check_options(alternative, method, ties)
     if is_chunked(data1) or is_chunked(data2):
-        from .chunked_two_sample import chunked_2samp
+        from .chunked.two_sample import chunked_2samp
 
         conventions = axis, nan_policy, keepdims
         return chunked_2samp(data1, data2, alternative, method, ties, *conventions)

@@ -14,7 +14,7 @@ from ..dask_helpers import (  # noqa: F401
     with_unknown_chunks,
 )
 
-chunked_eager = pytest.importorskip("ks_exact._inference.chunked_eager")
+eager = pytest.importorskip("ks_exact._inference.chunked.eager")
 
 N = 3000
 ALTERNATIVES = ("two-sided", "less", "greater")
@@ -63,7 +63,7 @@ def rng():
 @pytest.fixture
 def tight_limits(monkeypatch):
     """Make a small sample take the routes of one that dwarfs the limits."""
-    monkeypatch.setattr(chunked_eager, "LIMITS", chunked_eager.Limits(64, 400))
+    monkeypatch.setattr(eager, "LIMITS", eager.Limits(64, 400))
 
 
 @pytest.mark.parametrize("kind", DATA)
@@ -237,7 +237,7 @@ def test_a_law_with_jumps_is_refused_before_any_work():
 )
 def test_passes_are_few_and_little_is_fetched(kind, most_passes, rng, monkeypatch):
     # A hundredth of the sample, so that fetching all of it would show in the passes.
-    monkeypatch.setattr(chunked_eager, "LIMITS", chunked_eager.Limits(2**14, 4000))
+    monkeypatch.setattr(eager, "LIMITS", eager.Limits(2**14, 4000))
     reads, values = Reads(), DATA[kind](rng, 400_000)
     found = ks_1samp(reads.watch(da.from_array(values, 40_000)), "norm")
     assert reads.count <= 2 + 10 * most_passes
@@ -245,7 +245,7 @@ def test_passes_are_few_and_little_is_fetched(kind, most_passes, rng, monkeypatc
 
 
 def test_a_sample_against_its_copy_takes_few_passes(rng, monkeypatch):
-    monkeypatch.setattr(chunked_eager, "LIMITS", chunked_eager.Limits(2**14, 400))
+    monkeypatch.setattr(eager, "LIMITS", eager.Limits(2**14, 400))
     reads, values = Reads(), rng.normal(size=N)
     x, y = (reads.watch(da.from_array(v, 1000)) for v in (values, np.sort(values)))
     assert ks_2samp(x, y).statistic_location == values.min()

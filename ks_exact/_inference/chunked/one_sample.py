@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 from dask.base import compute
 
-from .._arrays.namespace import Array
-from .._statistics.chunked.distances import ToLaw
-from .._statistics.chunked.keys import Keys
-from .._statistics.chunked.passes import Steps
-from .._statistics.chunked.search import search
-from .._statistics.chunked.survey import survey
-from .assembly import Outcome
-from .chunked_eager import Finding, Row, is_testable, row_of, search_each
-from .chunked_layout import Layout
-from .chunked_lazy import map_test
-from .chunked_null import PortableNull, split_null
-from .jump_laws import is_discontinuous
-from .one_sample import ks_1samp
-from .one_sample_pvalue import log_pvalue
-from .result import KstestResult
+from ..._arrays.namespace import Array
+from ..._statistics.chunked.distances import ToLaw
+from ..._statistics.chunked.keys import Keys
+from ..._statistics.chunked.passes import Steps
+from ..._statistics.chunked.search import search
+from ..._statistics.chunked.survey import survey
+from ..assembly import Outcome
+from ..jump_laws import is_discontinuous
+from ..one_sample import ks_1samp
+from ..one_sample_pvalue import log_pvalue
+from ..result import KstestResult
+from .eager import Finding, Row, is_testable, row_of, search_each
+from .layout import Layout
+from .lazy import map_test
+from .null import PortableNull, split_null
 
 _POINTS_CHECKED = 1024
 

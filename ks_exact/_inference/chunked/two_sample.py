@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .._statistics.chunked.distances import BetweenSamples
-from .._statistics.chunked.keys import Keys
-from .._statistics.chunked.passes import Steps
-from .._statistics.chunked.search import search
-from .._statistics.chunked.survey import Survey, survey, tally
-from .._statistics.two_sample import Gap
-from .chunked_eager import Finding, Row, is_testable, search_each
-from .chunked_layout import Layout
-from .chunked_lazy import map_test
-from .result import KstestResult
-from .two_sample import ks_2samp
-from .two_sample_pvalue import outcome_of_gap
+from ..._statistics.chunked.distances import BetweenSamples
+from ..._statistics.chunked.keys import Keys
+from ..._statistics.chunked.passes import Steps
+from ..._statistics.chunked.search import search
+from ..._statistics.chunked.survey import Survey, survey, tally
+from ..._statistics.two_sample import Gap
+from ..result import KstestResult
+from ..two_sample import ks_2samp
+from ..two_sample_pvalue import outcome_of_gap
+from .eager import Finding, Row, is_testable, search_each
+from .layout import Layout
+from .lazy import map_test
 
 MOST_DISTINCT_VALUES = 2**21  # with ties='exact'
 _ALWAYS_IN_BUDGET = 10**9  # of m n

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from .._laws import lilliefors as law
-from .._statistics.chunked.distances import ToLaw
-from .._statistics.chunked.fitted import FittedLaw, power_sums
-from .._statistics.chunked.keys import Keys
-from .._statistics.chunked.passes import Steps
-from .._statistics.chunked.search import search
-from .._statistics.chunked.survey import survey
-from .assembly import Outcome
-from .chunked_eager import Finding, Row, is_testable, search_each
-from .chunked_layout import Layout
-from .chunked_lazy import map_test
-from .lilliefors import lilliefors, log_pvalue, warn_unfit
-from .result import KstestResult
+from ..._laws import lilliefors as law
+from ..._statistics.chunked.distances import ToLaw
+from ..._statistics.chunked.fitted import FittedLaw, power_sums
+from ..._statistics.chunked.keys import Keys
+from ..._statistics.chunked.passes import Steps
+from ..._statistics.chunked.search import search
+from ..._statistics.chunked.survey import survey
+from ..assembly import Outcome
+from ..lilliefors import lilliefors, log_pvalue, warn_unfit
+from ..result import KstestResult
+from .eager import Finding, Row, is_testable, search_each
+from .layout import Layout
+from .lazy import map_test
 
 
 def chunked_lilliefors(

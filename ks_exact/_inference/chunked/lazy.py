@@ -9,10 +9,10 @@ from typing import Any
 import dask.array as da
 import numpy as np
 
-from .._arrays.namespace import Array, is_dask
-from .assembly import least_exact
-from .chunked_layout import Layout, broadcast
-from .result import KstestResult
+from ..._arrays.namespace import Array, is_dask
+from ..assembly import least_exact
+from ..result import KstestResult
+from .layout import Layout, broadcast
 
 
 class LazyKstestResult(KstestResult):

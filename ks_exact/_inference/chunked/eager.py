@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import dask.array as da
 import numpy as np
 
-from .._arrays.namespace import Array, is_dask
-from .._statistics.chunked.passes import Steps, run_together
-from .._statistics.chunked.search import Limits
-from .._statistics.chunked.survey import Survey
-from .._warnings import warn_small_sample
-from .assembly import Outcome, least_exact
-from .chunked_layout import Layout
-from .result import KstestResult
+from ..._arrays.namespace import Array, is_dask
+from ..._statistics.chunked.passes import Steps, run_together
+from ..._statistics.chunked.search import Limits
+from ..._statistics.chunked.survey import Survey
+from ..._warnings import warn_small_sample
+from ..assembly import Outcome, least_exact
+from ..result import KstestResult
+from .layout import Layout
 
 # A pass returns about 10 MB of counts, or 64 MB of values.
 LIMITS = Limits(cells=2**18, values=2**23)
