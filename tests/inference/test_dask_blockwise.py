@@ -148,10 +148,10 @@ def test_an_approximation_is_never_called_exact(monkeypatch):
 
 
 def test_sizes_that_are_called_exact_in_advance_are_within_the_budget():
-    from ks_exact._inference import chunked_two_sample
+    from ks_exact._inference.chunked import two_sample
     from ks_exact._laws.two_sample import tails
 
-    assert chunked_two_sample._ALWAYS_IN_BUDGET <= tails._SURELY_CHEAP
+    assert two_sample._ALWAYS_IN_BUDGET <= tails._SURELY_CHEAP
 
 
 def test_mistakes_are_reported_at_the_call(values):

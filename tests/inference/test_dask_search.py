@@ -208,7 +208,7 @@ def test_ratings_with_exact_ties_take_one_pass(alternative, rng):
 @pytest.mark.parametrize("chunk", [40, 300])
 def test_exact_ties_refuse_too_many_values(chunk, monkeypatch):
     monkeypatch.setattr(
-        "ks_exact._inference.chunked_two_sample.MOST_DISTINCT_VALUES", 99
+        "ks_exact._inference.chunked.two_sample.MOST_DISTINCT_VALUES", 99
     )
     with pytest.raises(ValueError, match="99 distinct values at most"):
         ks_2samp(da.arange(500, chunks=chunk), [1, 2], ties="exact")
