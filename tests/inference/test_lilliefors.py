@@ -149,7 +149,7 @@ def test_each_library_stays_on_its_device(backend, dist, pvalmethod, n):
 
 
 def test_float32_is_computed_in_float64(backend):
-    x = (1e4 + DATA).astype(np.float32)
+    x = (1e4 + np.column_stack([DATA, DATA[:, 0] ** 2])).astype(np.float32)
     pvalue = backend.to_numpy(lilliefors(backend.asarray(x)).pvalue)
     assert pvalue.dtype == np.float32
     assert_allclose(pvalue, lilliefors(x.astype(float)).pvalue, rtol=2e-7)

@@ -6,6 +6,7 @@ The defaults give the shipped file. Run it again after an interruption to resume
 """
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -29,13 +30,13 @@ def main(arguments: list[str] | None = None) -> None:
         job for by_size in plans.values() for own in by_size.values() for job in own
     ]
     results = jobs.run(work, options.folder, options.workers)
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for name, by_size in plans.items():
         found = {n: evidence.gather(own, results) for n, own in by_size.items()}
         arrays[f"{name}_spline"] = fit.spline_table(FAMILIES[name], found)
         arrays[f"{name}_lower_end"] = lower_end.tabulate(FAMILIES[name])
     with options.output.open("wb") as file:
-        np.savez(file, **arrays)  # type: ignore[arg-type]
+        np.savez(file, **arrays)
     print(f"Wrote {options.output.stat().st_size:,} bytes to {options.output}")
 
 

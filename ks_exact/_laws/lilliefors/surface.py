@@ -15,8 +15,8 @@ from .tables import table
 FIRST_POOLED_SIZE, POOLED_STEPS = 40, 52
 FIRST_KNOT, KNOT_STEP, INTERVALS = -4.0, 1 / 30, 252
 ROW_LENGTH = INTERVALS + 3
-# The first size has the sharpest kinks. It has this many times the knots, and the rows.
-FIRST_FINENESS = 8
+# The first few sizes have sharp kinks. Each has more knots, spread over several rows.
+FINE_SIZES, FINENESS = 3, 8
 
 
 def scaffold_at(v: Floats) -> Floats:
@@ -36,8 +36,8 @@ def logit_cdf(
     """Return log(cdf / sf) and its derivative, for ``lower < d < upper``."""
     w, w_slope = scaffold(family, d, n, lower, upper, xp)
     covered = xp.clip(w, _LOWEST, _HIGHEST)
-    is_first = xp.astype(n == family.smallest_size + 1, xp.float64)
-    step = KNOT_STEP / (1 + (FIRST_FINENESS - 1) * is_first)
+    is_fine = xp.astype(n <= family.smallest_size + FINE_SIZES, xp.float64)
+    step = KNOT_STEP / (1 + (FINENESS - 1) * is_fine)
     position = (xp.asinh(covered / 2) - FIRST_KNOT) / step
     interval = xp.floor(position)
     a, b, c, e = _coefficients(family, n, interval, xp)
@@ -56,7 +56,7 @@ def _coefficients(
     """Return the four B-spline coefficients that act on an interval."""
     pooled = FIRST_POOLED_SIZE + POOLED_STEPS * (1 - xp.sqrt(FIRST_POOLED_SIZE / n))
     row = xp.where(n < FIRST_POOLED_SIZE, n, pooled) - (family.smallest_size + 1)
-    row = xp.where(row > 0, row + (FIRST_FINENESS - 1), row)
+    row = row + (FINENESS - 1) * xp.clip(row, 0.0, float(FINE_SIZES))
     whole = xp.floor(row)
     share = row - whole
     start = xp.astype(whole * ROW_LENGTH + interval, xp.int64)

@@ -15,7 +15,7 @@ from ...._arrays.namespace import Floats
 from ..families import FAMILIES, NORMAL, Family
 from ..scaffold import scaffold
 from ..support import upper_end
-from ..surface import FIRST_POOLED_SIZE, scaffold_at
+from ..surface import FINE_SIZES, FIRST_POOLED_SIZE, scaffold_at
 from . import counting, fourier, splitting
 from .jobs import Job, generator
 from .lower_end import scaled_lower_end
@@ -23,9 +23,9 @@ from .lower_end import scaled_lower_end
 POOLED_SIZES = (FIRST_POOLED_SIZE, 50, 70, 100, 150, 240, 400, 700, 1100)
 POOLED_GRID = np.arange(-15, 19) / 5
 FINE_GRID = np.arange(-60, 73) / 20
+COUNTED_GRID = np.arange(-720, 721) / 240
 SAMPLES_PER_JOB, COUNTING_JOBS, SPLITTING_JOBS = 2**26, 24, 32
-# Up to these sizes, kinks or the end of the support slow Fourier inversion down.
-LARGEST_COUNTED = {"norm": 6, "exp": 4}
+# Up to these sizes, the end of the support slows Fourier inversion down.
 LARGEST_SPLIT = {"norm": 18, "exp": 4}
 LARGEST_KINKED = 8
 
@@ -62,16 +62,10 @@ def inverted(dist: str, n: int, v: float) -> tuple[float, float]:
     )
 
 
-def _counted_grid(dist: str, n: int) -> Floats:
-    """Return the fine grid, or a finer one for the size that has finer knots."""
-    is_first = n == FAMILIES[dist].smallest_size + 1
-    return np.arange(-720, 721) / 240 if is_first else FINE_GRID
-
-
 def counted(dist: str, n: int, seed: int, number: int) -> Floats:
-    """Return sf on a grid by plain simulation."""
+    """Return sf on the finest grid by plain simulation."""
     rng = generator("counted", dist, n, seed, number)
-    d = points(FAMILIES[dist], n, _counted_grid(dist, n))
+    d = points(FAMILIES[dist], n, COUNTED_GRID)
     return counting.exceeding(dist, n, d, SAMPLES_PER_JOB, rng) / SAMPLES_PER_JOB
 
 
@@ -98,10 +92,10 @@ def plan(family: Family, n: int, seed: int, effort: float) -> list[Job]:
         ]
     jobs = [Job(inverted, (dist, n, float(v))) for v in grid]
     for function, largest, count in (
-        (counted, LARGEST_COUNTED, COUNTING_JOBS),
-        (split, LARGEST_SPLIT, SPLITTING_JOBS if n < 10 else SPLITTING_JOBS / 2),
+        (counted, family.smallest_size + FINE_SIZES, COUNTING_JOBS),
+        (split, LARGEST_SPLIT[dist], SPLITTING_JOBS if n < 10 else SPLITTING_JOBS / 2),
     ):
-        if n <= largest[dist]:
+        if n <= largest:
             numbers = range(max(2, round(count * effort)))
             jobs += [Job(function, (dist, n, seed, number)) for number in numbers]
     return jobs
@@ -126,6 +120,8 @@ def _from_inversion(jobs: Sequence[Job], found: Floats) -> Evidence:
     v, (logit, error) = np.array([job.arguments[2] for job in jobs]), found.T
     # One estimate of the error may be small by luck, but hardly three in a row.
     nearby = np.minimum(ndimage.maximum_filter1d(error, 3), 30 * error)
+    # At the last coordinate, rounding swamps a small sample's integral unnoticed.
+    error = np.where((v > 3.5) & (jobs[0].arguments[1] < 100), np.inf, error)
     # Beyond a point that failed to converge, any agreement is chance too.
     failures = np.cumsum(~(error < 0.03))
     kept = (failures == failures[np.argmin(error)]) & (error < 0.03)
@@ -135,12 +131,11 @@ def _from_inversion(jobs: Sequence[Job], found: Floats) -> Evidence:
 def _from_counts(jobs: Sequence[Job], found: Floats) -> Evidence:
     samples, sf = len(jobs) * SAMPLES_PER_JOB, found.mean(axis=0)
     kept = np.minimum(sf, 1 - sf) * samples > 1000
-    grid = _counted_grid(*jobs[0].arguments[:2])
     sf = sf[kept]
     covariance = 1 / (
         samples * (1 - np.minimum.outer(sf, sf)) * np.maximum.outer(sf, sf)
     )
-    return Evidence(grid[kept], -special.logit(sf), covariance)
+    return Evidence(COUNTED_GRID[kept], -special.logit(sf), covariance)
 
 
 def _from_splitting(jobs: Sequence[Job], found: Floats) -> Evidence:

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval, polyvander
+from numpy.polynomial.polynomial import polyvander
 from scipy import interpolate, linalg, ndimage
 
 from ...._arrays.namespace import Array, Floats
-from ..families import Family
+from ..families import NORMAL, Family
 from ..surface import (
-    FIRST_FINENESS,
+    FINE_SIZES,
+    FINENESS,
     FIRST_KNOT,
     FIRST_POOLED_SIZE,
     INTERVALS,
@@ -68,30 +69,39 @@ def _pool(
     for n, (v, logit, covariance) in evidence.items():
         if n >= FIRST_POOLED_SIZE:
             # The law ripples with the fractional part of n d, as no polynomial does.
-            ripple = 0.1 * np.exp(-2 * n * points(family, n, v))
+            # The upper end of the normal law's support is not smooth in n either.
+            d = points(family, n, v)
+            ripple = 0.1 * np.exp(-2 * n * d) + (family is NORMAL) * 1000 * d**8 / n
             error = np.sqrt(np.diag(covariance) + ripple**2)
             x = np.full_like(v, np.sqrt(FIRST_POOLED_SIZE / n))
             found.append([v, x, logit - scaffold_at(v), error])
     everything, degree = np.hstack(found), len(_POOLED_PRIOR) - 1
-    values = []
+    at_steps = polyvander(steps, degree) * _POOLED_PRIOR
+    logits, variances = [], []
     for v in POOLED_GRID:
         _, x, correction, error = everything[:, everything[0] == v]
         design = polyvander(x, degree) * _POOLED_PRIOR / error[:, None]
-        target = np.append(correction / error, np.zeros(degree + 1))
-        scaled = np.linalg.lstsq(np.vstack([design, np.eye(degree + 1)]), target)[0]
-        values.append(scaffold_at(v) + polyval(steps, scaled * _POOLED_PRIOR))
-    covariance = np.diag(1e-12 * np.cosh(scaffold_at(POOLED_GRID) / 2))
-    return [Evidence(POOLED_GRID, row, covariance) for row in np.transpose(values)]
+        # Row i says how the value at step i depends on each datum and on the prior.
+        influence = at_steps @ np.linalg.pinv(np.vstack([design, np.eye(degree + 1)]))
+        logits.append(scaffold_at(v) + influence[:, : len(x)] @ (correction / error))
+        variances.append(np.sum(influence**2, axis=1))
+    return [
+        Evidence(POOLED_GRID, logit, np.diag(variance))
+        for logit, variance in zip(
+            np.transpose(logits), np.transpose(variances), strict=True
+        )
+    ]
 
 
 def spline_table(family: Family, evidence: Mapping[int, Evidence]) -> Array:
     """Return the rows that `surface` reads, given the evidence at each n."""
     own = [one for n, one in sorted(evidence.items()) if n < FIRST_POOLED_SIZE]
     pooled = _pool(family, evidence, np.linspace(1, 0, POOLED_STEPS + 1))
-    rows = [fit_row(own[0], FIRST_FINENESS), *map(fit_row, own[1:])]
+    rows = [fit_row(one, FINENESS) for one in own[:FINE_SIZES]]
+    rows += [fit_row(one) for one in own[FINE_SIZES:]]
     # One stiffness for all of these keeps the surface smooth in n.
     rows += [fit_row(one, rounds=1) for one in pooled]
     if not all((np.diff(row.astype(np.float32)) > 0).all() for row in rows):
         raise ArithmeticError("The fitted law does not increase. Raise the effort.")
-    rows[0] = np.pad(rows[0], (0, FIRST_FINENESS * ROW_LENGTH - len(rows[0])), "edge")
+    rows = [np.pad(row, (0, -len(row) % ROW_LENGTH), "edge") for row in rows]
     return np.concatenate(rows).astype(np.float32).reshape(-1, ROW_LENGTH)
