@@ -25,10 +25,13 @@ from .._warnings import ApproximationWarning, warn
 from .base import KSDistribution
 from .frozen import FrozenDistribution
 
-MOST_ATOMS_LISTED = 10**7
-MOST_ATOMS_SUMMED = 200_000
-MOST_CELLS_SUMMED = 10**11  # atoms times m n, unless the sizes are equal
+_MOST_ATOMS_LISTED = 10**7
+_LARGEST_EQUAL_SUMMED = 10**6
+_MOST_ATOMS_SUMMED = 200_000
+_MOST_STEPS_SUMMED = 2 * 10**8
+# Past these sizes a draw by inversion is the quicker.
 _LARGEST_SIMULATED = 10**7
+_LARGEST_EQUAL_SIMULATED = 1000
 _NO_DENSITY = "The two-sample laws are discrete and have no density. Use `pmf`."
 
 
@@ -98,13 +101,16 @@ class TwoSampleDistribution(KSDistribution):
             raise ValueError(
                 f"`m` and `n` must each be one positive whole number, not {m} and {n}."
             )
-        if not scale > 0:
-            raise ValueError(f"`scale` must be positive, not {scale}.")
+        if np.ndim(loc) or np.ndim(scale) or not scale > 0:
+            raise ValueError(
+                f"`loc` must be one number and `scale` one positive number, not {loc} "
+                f"and {scale}."
+            )
         law = self._law(m, n)
-        if law.count() > MOST_ATOMS_LISTED:
+        if law.count() > _MOST_ATOMS_LISTED:
             raise ValueError(
                 f"Sizes {m} and {n} give {law.count():,} attainable values, and at "
-                f"most {MOST_ATOMS_LISTED:,} are listed."
+                f"most {_MOST_ATOMS_LISTED:,} are listed."
             )
         return loc + scale * (law.levels() / law.top)
 
@@ -136,10 +142,13 @@ class TwoSampleDistribution(KSDistribution):
         points, logs = loc + scale * points[within], logs[within]
         if not within.any():
             return np.float64(np.nan if conditional else 0.0)
-        values = points if func is None else np.array([func(point) for point in points])
         with np.errstate(under="ignore"):
             masses = np.exp(logs - logs.max() if conditional else logs)
-            return masses @ values / (masses.sum() if conditional else 1.0)
+        points, masses = points[masses > 0], masses[masses > 0]
+        values = points if func is None else np.array([func(point) for point in points])
+        with np.errstate(under="ignore"):
+            total = np.tensordot(masses, values, 1)[()]
+            return total / masses.sum() if conditional else total
 
     def _law(self, m: float, n: float) -> Staircase:
         return Staircase(int(m), int(n), self._two_sided)
@@ -228,12 +237,15 @@ class TwoSampleDistribution(KSDistribution):
 
     def _discretize(self, *shapes: float) -> tuple[Floats, Floats, Floats]:
         law = self._law(*shapes)
-        cells = 0 if law.m == law.n else law.count() * law.m * law.n
-        if law.count() > MOST_ATOMS_SUMMED or cells > MOST_CELLS_SUMMED:
+        if law.m == law.n:
+            limit = _LARGEST_EQUAL_SUMMED + 1  # D+ can also be 0
+        else:  # each atom takes a walk, which jumps if the sizes are lopsided
+            steps = min(law.m + law.n, 100 * law.m)
+            limit = min(_MOST_ATOMS_SUMMED, _MOST_STEPS_SUMMED // steps)
+        if law.count() > limit:
             raise ValueError(
                 f"Sizes {law.m} and {law.n} give {law.count():,} attainable values, "
-                f"too many to sum over. The limit is {MOST_ATOMS_SUMMED:,}, and for "
-                f"unequal sizes also {MOST_CELLS_SUMMED:.0e} / (m n)."
+                f"too many to sum over. At these sizes the limit is {limit:,}."
             )
         return _masses(law.m, law.n, self._two_sided)
 
@@ -247,7 +259,8 @@ class TwoSampleDistribution(KSDistribution):
         for number, row in enumerate(rows):
             law, chosen = self._law(*row), index == number
             count = int(chosen.sum())
-            if law.m <= _LARGEST_SIMULATED and law.m * law.n < LARGEST_PRODUCT:
+            largest = _LARGEST_EQUAL_SIMULATED if law.m == law.n else _LARGEST_SIMULATED
+            if law.m <= largest and law.m * law.n < LARGEST_PRODUCT:
                 h = simulate(law.m, law.n, self._two_sided, count, rng)
                 draws[chosen] = h // law.gcd / law.top
             else:
@@ -268,6 +281,8 @@ def _if_whole(xp: Namespace, position: Array) -> Array:
 
 
 def _tail(which: int, in_logs: bool, law: Staircase, level: int) -> float:
+    if not (in_logs and which) and law.underflows(level):
+        return 0.0 if in_logs or which else 1.0
     log = law.tails(level)[which]
     return log if in_logs else probability(log, law.m, law.n)
 

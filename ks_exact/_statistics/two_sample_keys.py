@@ -1,5 +1,6 @@
 """Sort keys that compare two samples exactly, whatever their dtypes."""
 
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -73,13 +74,9 @@ def _rounding_error(sample: Array, rounded: Array, xp: Namespace) -> Array:
 
 
 def _time_keys(x: Array, y: Array) -> tuple[list[Pair], Pair]:
-    if x.dtype.kind != y.dtype.kind:
-        raise TypeError(
-            f"`data1` and `data2` cannot be compared: {x.dtype} against {y.dtype}."
-        )
     if x.dtype != y.dtype:
         x, y = map(_in_days_if_calendar, (x, y))
-    dtype = np.result_type(x, y)
+    dtype = _common_time(x.dtype, y.dtype)
     ticks = [sample.view(np.int64) for sample in (x, y)]
     factors = [int(np.array(1, s.dtype).astype(dtype).view(np.int64)) for s in (x, y)]
     for sample, tick, factor in zip((x, y), ticks, factors, strict=True):
@@ -89,6 +86,15 @@ def _time_keys(x: Array, y: Array) -> tuple[list[Pair], Pair]:
             return [(keys[0], keys[1])], _cast(x, y, sample.dtype, np)
     x, y = _cast(x, y, dtype, np)
     return [(x.view(np.int64), y.view(np.int64))], (x, y)
+
+
+def _common_time(first: Any, second: Any) -> Any:
+    if first.kind == second.kind:
+        with suppress(TypeError, OverflowError):  # the units have no common measure
+            return np.result_type(first, second)
+    raise TypeError(
+        f"`data1` and `data2` cannot be compared: {first} against {second}."
+    )
 
 
 def _in_days_if_calendar(times: Array) -> Array:

@@ -88,6 +88,54 @@ def test_sums_over_the_atoms(alternative):
 
 
 @each_law
+@pytest.mark.parametrize(("m", "n"), [(1000, 1000), (300, 600), (4, 1000)])
+def test_sums_reach_both_far_tails(alternative, m, n):
+    law, paths = LAWS[alternative](m, n), math.comb(m + n, m)
+    atoms = law.atoms()
+
+    def count_inside(h):
+        if m != n:
+            return oracle.count_inside(m, n, h, alternative)
+        level = -(-h // n)  # Gnedenko and Korolyuk's sums
+        if alternative == "greater":
+            return paths - math.comb(2 * n, n - level)
+        terms = [math.comb(2 * n, k) for k in range(n - level, -1, -level)]
+        return paths - 2 * (sum(terms[::2]) - sum(terms[1::2]))
+
+    for index in [0, 20, 36, 150, len(atoms) - 3]:
+        low, high = atoms[index], atoms[index + 1]
+        hs = round(low * m * n), round(high * m * n), round(high * m * n) + 1
+        first, second, third = map(count_inside, hs)
+        share = law.expect(high.__eq__, lb=low, ub=high, conditional=True)
+        assert_allclose(share, (third - second) / (third - first), 1e-11)
+        mass = law.expect(lambda _: 1, lb=low, ub=high)
+        assert_allclose(mass, (third - first) / paths, 1e-11, 1e-305)
+
+
+def test_the_mean_at_large_equal_sizes():
+    n = 10**5  # the mean of n D+ is (4**n / C(2n, n) - 1) / 2
+    expected = (4**n / math.comb(2 * n, n) - 1) / (2 * n)
+    assert_allclose(smirnov2_onesided.mean(n, n), expected, 1e-13)
+
+
+def test_expect_skips_atoms_whose_mass_underflows():
+    value = smirnov2_exact.expect(lambda d: 1 if d < 0.99 else np.inf, (2000, 2000))
+    assert_allclose(value, 1, 1e-14)
+
+
+def test_draws_at_large_equal_sizes():
+    law = smirnov2_exact(10**6, 10**6)
+    draws = law.rvs(400, random_state=0)
+    assert (law.pmf(draws) > 0).all()
+    assert stats.kstest(draws * math.sqrt(10**6 / 2), "kstwobign").pvalue > 1e-3
+
+
+def test_a_tail_that_underflows_needs_no_approximation():
+    law = smirnov2_exact(10**10, 10**10 + 1)
+    assert (law.cdf(1e-3), law.sf(1e-3), law.pvalue(1e-3), law.pmf(1)) == (1, 0, 0, 0)
+
+
+@each_law
 def test_draws_follow_the_law(alternative):
     law = LAWS[alternative](6, 4)
     values, counts = np.unique(law.rvs(20_000, random_state=0), return_counts=True)
@@ -100,15 +148,13 @@ def test_draws_follow_the_law(alternative):
 def test_invalid_arguments_and_the_outside():
     assert np.isnan(smirnov2_exact.cdf(0.5, [0, 2.5, np.nan, np.inf], 3)).all()
     assert np.isnan(smirnov2_exact.pmf([0.5, np.nan], 4, 4, scale=[-1, 1])).all()
-    assert smirnov2_exact.pvalue([-np.inf, 0, 1.5, np.inf], 3, 4).tolist() == [
-        1,
-        1,
-        0,
-        0,
-    ]
+    outside = [-np.inf, 0, 1.5, np.inf]
+    assert_array_equal(smirnov2_exact.pvalue(outside, 3, 4), [1, 1, 0, 0])
     assert smirnov2_exact.cdf([], 3, 4).shape == (0,)
     with pytest.raises(ValueError, match="positive whole number"):
         smirnov2_exact.atoms(2.5, 3)
+    with pytest.raises(ValueError, match="one positive number"):
+        smirnov2_exact.atoms(2, 3, scale=[1, 2])
 
 
 def test_there_is_no_density():
@@ -120,7 +166,7 @@ def test_there_is_no_density():
 def test_large_lists_and_sums_are_refused():
     with pytest.raises(ValueError, match="at most 10,000,000"):
         smirnov2_exact.atoms(10**6, 10**6 - 1)
-    for sizes in [(1000, 999), (20_000, 30_000)]:
+    for sizes in [(1000, 999), (20_000, 30_000), (2 * 10**6, 2 * 10**6)]:
         with pytest.raises(ValueError, match="too many to sum"):
             smirnov2_exact.mean(*sizes)
 

@@ -159,3 +159,9 @@ def test_the_statistic_is_correctly_rounded():
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         ks_2samp([1, 2], [3], **options)
+
+
+@pytest.mark.parametrize("dtypes", [("M8[D]", "M8[as]"), ("m8[Y]", "m8[D]")])
+def test_times_without_a_common_unit_are_refused(dtypes):
+    with pytest.raises(TypeError, match="cannot be compared"):
+        ks_2samp(*(np.array([1, 2], dtype) for dtype in dtypes))

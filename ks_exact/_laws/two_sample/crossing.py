@@ -51,6 +51,11 @@ class Crossing(NamedTuple):
         """Smirnov's normalised distance, ``D sqrt(m n / (m + n))``."""
         return self.h / math.sqrt(self.m * self.n * self.total)
 
+    @property
+    def looks_likely(self) -> bool:
+        """Whether the boundary lies below the median of Smirnov's limit."""
+        return self.z < (0.83 if self.two_sided else 0.59)
+
     def diagonals(self, first: int, last: int) -> range | Integers:
         """Return those of the diagonals `first` to `last` on which it can happen."""
         if self.ends is None:

@@ -16,7 +16,6 @@ LARGEST_PRODUCT = 2**61  # of m n, so that i (m + n) - k m fits in int64
 # the one-sided tails errs by less than its own square.
 _SEPARATE_SIDES = -40.0
 _TOO_NEAR_ONE = math.log(0.9)
-_MEDIAN_Z = {True: 0.83, False: 0.59}
 
 
 def start_walk(*arguments: Any) -> Any:
@@ -24,14 +23,17 @@ def start_walk(*arguments: Any) -> Any:
     return (compiled.two_sample.Walk if compiled.two_sample else Walk)(*arguments)
 
 
-def lattice_tails(event: Crossing) -> Tails:
-    """Walk for the tail that looks smaller, and for the other if it was not."""
-    if _looks_likely(event):
+def lattice_tails(event: Crossing, log_guess: float | None = None) -> Tails:
+    """Walk for the tail that looks smaller, and for the other if it was not.
+
+    `log_guess` is the log chance of crossing a neighbouring boundary, if known.
+    """
+    if event.looks_likely:
         log_inside = _log_inside(event)
         if log_inside < _TOO_NEAR_ONE:
             return Tails.from_inside(log_inside)
-        return Tails.from_crossing(_log_crossing(event))
-    log_crossing = _log_crossing(event)
+        return Tails.from_crossing(_log_crossing(event, log_guess))
+    log_crossing = _log_crossing(event, log_guess)
     if log_crossing < _TOO_NEAR_ONE:
         return Tails.from_crossing(log_crossing)
     return Tails.from_inside(_log_inside(event))
@@ -41,10 +43,7 @@ def lattice_work(event: Crossing) -> float:
     """Estimate the work of `lattice_tails`, in updates of one cell."""
     if event.m * event.n >= LARGEST_PRODUCT:
         return math.inf
-    if _looks_likely(event):
-        return whole_band_work(event) / (2 if _is_mirrored(event) else 1)
-    sides = _sides(event)
-    if _walks_both_sides(event, sides):
+    if event.looks_likely or _walks_both_sides(event, sides := _sides(event)):
         return whole_band_work(event) / (2 if _is_mirrored(event) else 1)
     # The chance of having crossed decays exponentially with the depth of a cell.
     depth = 28 * event.spread * event.total**2 / event.h + 30
@@ -73,17 +72,15 @@ def _work(event: Crossing, span: Span, width: float) -> float:
     return checks * (width + 150) * min(steps, 50 + 8 * math.sqrt(steps * event.spread))
 
 
-def _looks_likely(event: Crossing) -> bool:
-    return event.z < _MEDIAN_Z[event.two_sided]
-
-
 def _is_mirrored(event: Crossing) -> bool:
     return event.two_sided and event.ends is None
 
 
-def _sides(event: Crossing) -> list[tuple[Crossing, Span]]:
+def _sides(
+    event: Crossing, log_guess: float | None = None
+) -> list[tuple[Crossing, Span]]:
     """Return each boundary that a path can reach, as an upper one, with its span."""
-    span = upper_span(event)
+    span = upper_span(event, log_guess)
     sides = [(event, span)]
     if event.two_sided:
         lower = event.reversed()
@@ -101,8 +98,8 @@ def _log_inside(event: Crossing) -> float:
     return _log_mean(event, int(diagonals[0]), int(diagonals[-1]), inside=True)
 
 
-def _log_crossing(event: Crossing) -> float:
-    sides = _sides(event)
+def _log_crossing(event: Crossing, log_guess: float | None) -> float:
+    sides = _sides(event, log_guess)
     if _walks_both_sides(event, sides):
         (_, upper), (_, lower) = sides
         first = min(upper.first, event.total - lower.last)
@@ -110,8 +107,8 @@ def _log_crossing(event: Crossing) -> float:
         log_crossing = _log_mean(event, first, last, inside=False)
         if log_crossing > _SEPARATE_SIDES:
             return log_crossing
-    if sides and _is_mirrored(event):
-        return math.log(2) + _log_exits(*sides[0])
+    if sides and event.ends is None:
+        return math.log(len(sides)) + _log_exits(*sides[0])
     return float(np.logaddexp.reduce([_log_exits(*side) for side in sides]))
 
 

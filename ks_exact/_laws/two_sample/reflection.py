@@ -17,12 +17,33 @@ def reflection_tails(event: Crossing) -> Tails:
     n, level = event.n, -(-event.h // event.n)
     if not event.two_sided:
         return Tails.from_crossing(float(_log_reflected(n, np.array([level]))[0]))
-    if event.z < 0.83:
+    if event.looks_likely:
         return Tails.from_inside(_log_confined(n, level))
     levels = level * np.arange(1, min(_TERMS, n // level) + 1)
     logs = _log_reflected(n, levels)
     rest = sum((-1) ** j * math.exp(logs[j] - logs[0]) for j in range(1, len(logs)))
     return Tails.from_crossing(float(logs[0]) + math.log(2) + math.log1p(rest))
+
+
+def reflection_table(n: int, two_sided: bool) -> tuple[Floats, Floats]:
+    """Return both log tails at each of the levels 1 to n."""
+    crossing = _log_reflected(n, np.arange(1, n + 1))
+    with np.errstate(all="ignore"):
+        if two_sided:
+            rest = np.zeros(n)
+            for j in range(2, _TERMS + 1):
+                further = crossing[j - 1 :: j]
+                count = len(further)
+                rest[:count] -= (-1) ** j * np.exp(further - crossing[:count])
+            crossing += math.log(2) + np.log1p(rest)
+        inside = np.where(
+            crossing < -1, np.log1p(-np.exp(crossing)), np.log(-np.expm1(crossing))
+        )
+    level = 1
+    while two_sided and (event := Crossing(n, n, level * n, True)).looks_likely:
+        inside[level - 1], crossing[level - 1], _ = reflection_tails(event)
+        level += 1
+    return inside, crossing
 
 
 def _log_reflected(n: int, levels: Integers) -> Floats:

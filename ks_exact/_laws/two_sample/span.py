@@ -26,12 +26,17 @@ class Span(NamedTuple):
     log_peak: float = 0.0
 
 
-def upper_span(event: Crossing) -> Span | None:
-    """Return the span of the upper boundary, or None if no path reaches it."""
+def upper_span(event: Crossing, log_guess: float | None = None) -> Span | None:
+    """Return the span of the upper boundary, or None if no path reaches it.
+
+    A rough log chance of the event saves the search, which small lattices do not repay.
+    """
     m, n, h, total = event.m, event.n, event.h, event.total
     diagonals = _reachable(event)
     if len(diagonals) == 0:
         return None
+    if log_guess is not None:
+        return Span(int(diagonals[0]), int(diagonals[-1]), log_guess)
     if total <= _ALWAYS_IN_RANGE or (event.ends is None and event.z < _MODERATE_Z):
         return Span(int(diagonals[0]), int(diagonals[-1]))
     while True:

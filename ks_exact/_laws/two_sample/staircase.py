@@ -11,7 +11,7 @@ from ..._arrays.namespace import Floats
 from .atoms import Atoms, log_point_mass
 from .crossing import Crossing, Integers, Tails, log_complement
 from .lattice import LARGEST_PRODUCT, whole_band_work
-from .tails import AUTO_BUDGET, log_tails, probability
+from .tails import AUTO_BUDGET, all_log_tails, log_tails, probability, underflows
 
 _LOG_MOST_CANCELLATION = math.log(1e-2)
 # A probability within these errors of a step counts as that step.
@@ -41,9 +41,16 @@ class Staircase(Atoms):
         self.is_exact &= tails.is_exact
         return tails
 
+    def underflows(self, level: int) -> bool:
+        """Say whether this or a higher level is surely less likely than any float."""
+        event = Crossing(self.m, self.n, level * self.gcd, self._two_sided)
+        return level > 0 and underflows(event)
+
     def mass(self, level: int) -> float:
         """Return the chance of exactly this level, however small beside its tail."""
         if not self.bottom <= level <= self.top or self.at_or_above(level) != level:
+            return 0.0
+        if self.underflows(level):
             return 0.0
         log_tail, log_share = self._step(level)
         log_mass = log_tail + log_share
@@ -59,7 +66,14 @@ class Staircase(Atoms):
     def log_masses(self) -> tuple[Integers, Floats]:
         """Return every level and its log chance, accurate relative to its tail."""
         levels = self.levels()
-        return levels, np.array([sum(self._step(level)) for level in levels.tolist()])
+        tails = all_log_tails(self.m, self.n, self._two_sided, levels[1:] * self.gcd)
+        inside, crossing = np.pad(tails, [(0, 0), (1, 1)], constant_values=-np.inf)
+        inside[-1] = crossing[0] = 0.0
+        is_upper = crossing[:-1] < inside[1:]
+        tail = np.where(is_upper, crossing[:-1], inside[1:])
+        rest = np.where(is_upper, crossing[1:], inside[:-1])
+        with np.errstate(divide="ignore", under="ignore"):
+            return levels, tail + np.log(-np.expm1(np.minimum(rest - tail, 0.0)))
 
     def _step(self, level: int) -> tuple[float, float]:
         """Return the logs of the smaller tail that holds `level`, and of its share."""

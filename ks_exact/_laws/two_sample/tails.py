@@ -2,11 +2,14 @@
 
 import math
 
+import numpy as np
+
 from ..._arrays import compiled
+from ..._arrays.namespace import Floats
 from .approximation import approximate_tails
-from .crossing import Crossing, Tails
+from .crossing import Crossing, Integers, Tails
 from .lattice import lattice_tails, lattice_work
-from .reflection import reflection_tails
+from .reflection import reflection_table, reflection_tails
 
 # In updates of one cell, of which the compiled walk does some 5e9 a second.
 AUTO_BUDGET = 2e10
@@ -47,6 +50,20 @@ def log_tails(event: Crossing, insist: bool = False) -> Tails:
                 "Use method='auto', whose approximation is very close at such sizes."
             )
     return lattice_tails(event)
+
+
+def all_log_tails(
+    m: int, n: int, two_sided: bool, hs: Integers
+) -> tuple[Floats, Floats]:
+    """Return `log_tails` for m <= n at every attainable h but the least, in order."""
+    if m == n >= _REFLECT_FROM:
+        inside, crossing = reflection_table(n, two_sided)
+        return inside[hs // n - 1], crossing[hs // n - 1]
+    inside, crossing, latest = np.empty(len(hs)), np.empty(len(hs)), 0.0
+    for index, h in enumerate(hs.tolist()):
+        inside[index], latest, _ = lattice_tails(Crossing(m, n, h, two_sided), latest)
+        crossing[index] = latest
+    return inside, crossing
 
 
 def underflows(event: Crossing) -> bool:
