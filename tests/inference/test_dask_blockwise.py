@@ -109,6 +109,11 @@ def test_parameters_that_differ_by_test(values):
         found = ks_1samp(x, "norm", (da.from_array(loc, 7), x.max()), axis=2)
     assert_same(found, ks_1samp(values, "norm", (loc, values.max()), axis=2), lazy=True)
     check(ks_1samp, x, stats.cauchy(scale=2, loc=loc).cdf, axis=2, lazy=True)
+    check(
+        ks_1samp, x, lambda t, m: stats.norm.cdf(t - m), (loc[None],), axis=2, lazy=True
+    )
+    found = ks_1samp(x, "norm", iter([1, 2]))
+    assert_same(found, ks_1samp(values, "norm", (1, 2)), lazy=True)
     with nothing_computed():
         ks_1samp(x, "cauchy", (x.mean(),))
     if hasattr(stats, "Normal"):
@@ -135,8 +140,36 @@ def test_method_is_computed_only_if_the_data_decide_it(values):
         assert lilliefors(x).method == "simulation"
     result = check(lilliefors, da.exp(3 * x), "norm", "approx", lazy=True)
     assert result.method == "dallal-wilkinson"
-    copy = pickle.loads(pickle.dumps(result))
-    assert (type(copy), copy.method) == (KstestResult, "dallal-wilkinson")
+
+
+@pytest.mark.parametrize("axis", [0, None])
+@pytest.mark.parametrize("pvalmethod", ["table", "approx"])
+def test_a_whole_result_can_be_computed_persisted_or_pickled(axis, pvalmethod, values):
+    reads, values = Reads(), np.exp(3 * values)
+    x = da.from_array(values, (5, 4, 4))
+    result = lilliefors(reads.watch(x), "norm", pvalmethod, axis=axis)
+    unwatched = lilliefors(x, "norm", pvalmethod, axis=axis)
+    expected = lilliefors(values, "norm", pvalmethod, axis=axis)
+    with nothing_computed():
+        copy = pickle.loads(pickle.dumps(unwatched))
+    reads.count = 0
+    found, _ = dask.compute(result, result.pvalue + 1)
+    assert reads.count == (0 if axis is None else 3)
+    (kept,) = dask.persist(result)
+    reads.count = 0
+    for one in found, *dask.compute(kept), *dask.compute(copy):
+        assert (type(one), one.method) == (KstestResult, expected.method)
+        for name in FIELDS:
+            value, wanted = getattr(one, name), getattr(expected, name)
+            assert isinstance(value, np.generic if axis is None else np.ndarray)
+            np.testing.assert_allclose(value, wanted, rtol=1e-11)
+    assert reads.count == 0
+
+
+def test_nan_in_chunks_declared_as_integers_is_not_cast():
+    x = da.from_array([[1, 2, np.nan]]).map_blocks(np.copy, dtype=int)
+    with pytest.raises(ValueError, match="declares an integer dtype"):
+        ks_1samp(x, "norm", axis=1).statistic_sign.compute()
 
 
 def test_an_approximation_is_never_called_exact(monkeypatch):
@@ -159,6 +192,8 @@ def test_mistakes_are_reported_at_the_call(values):
     with nothing_computed():
         with pytest.raises(AttributeError, match="Did you mean 'norm'"):
             ks_1samp(x, "nrm")
+        with pytest.raises(TypeError, match="argument"):
+            ks_1samp(x, "gamma")
         with pytest.raises(ValueError, match="nan_policy"):
             ks_1samp(x, "norm", nan_policy="drop")
         with pytest.raises(np.exceptions.AxisError):

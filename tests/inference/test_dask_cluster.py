@@ -9,7 +9,7 @@ from scipy import stats
 
 from ks_exact import kolmogn_exact, ks_1samp, ks_2samp, lilliefors, smirnov2_exact
 
-from ..dask_helpers import assert_same, check, da, with_unknown_chunks
+from ..dask_helpers import assert_same, check, da, dask, with_unknown_chunks
 
 distributed = pytest.importorskip("distributed")
 
@@ -41,6 +41,7 @@ def test_huge_samples(client):
     check(lilliefors, da.where(x > 3, np.nan, x), nan_policy="omit")
     check(ks_2samp, x, normal(2, 900, 900).compute())
     check(ks_2samp, x.round(), normal(3, 9000, 2000).round(), ties="exact")
+    check(ks_1samp, (x[x > 3] * 4).round(), stats.poisson(13))
 
 
 def test_many_tests_and_distribution_methods(client):
@@ -48,6 +49,10 @@ def test_many_tests_and_distribution_methods(client):
     check(ks_1samp, x, "norm", lazy=True)
     check(ks_2samp, x, x[:20] + 1, lazy=True)
     check(lilliefors, x, "norm", "approx", lazy=True)
+    for result in ks_1samp(x, "norm"), lilliefors(x, "norm", "approx", axis=None):
+        (found,) = dask.compute(*dask.persist(result))
+        np.testing.assert_array_equal(found.pvalue, result.pvalue.compute())
+        assert found.method == result.method
     d = abs(x[0]) / 4
     for law in kolmogn_exact(30), smirnov2_exact(30, 7):
         np.testing.assert_allclose(law.sf(d).compute(), law.sf(d.compute()), rtol=1e-12)

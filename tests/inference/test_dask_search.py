@@ -10,11 +10,13 @@ from ..dask_helpers import (  # noqa: F401
     Reads,
     check,
     da,
+    dask,
     in_this_thread,
     with_unknown_chunks,
 )
 
 eager = pytest.importorskip("ks_exact._inference.chunked.eager")
+search = pytest.importorskip("ks_exact._statistics.chunked.search")
 
 N = 3000
 ALTERNATIVES = ("two-sided", "less", "greater")
@@ -114,6 +116,7 @@ def test_lilliefors_options(rng):
         (stats.gamma(2), ()),
         (stats.expon.cdf, (0, 2)),
         (lambda x, rate: -np.expm1(-rate * x), (0.5,)),
+        (lambda x: np.where(x > 1.5, np.nan, x / 2), ()),
     ],
 )
 def test_ways_to_give_the_null(cdf, args, rng):
@@ -206,21 +209,40 @@ def test_ratings_with_exact_ties_take_one_pass(alternative, rng):
 
 
 @pytest.mark.parametrize("chunk", [40, 300])
-def test_exact_ties_refuse_too_many_values(chunk, monkeypatch):
-    monkeypatch.setattr(
-        "ks_exact._inference.chunked.two_sample.MOST_DISTINCT_VALUES", 99
-    )
+def test_a_tally_refuses_too_many_values(chunk, monkeypatch):
+    monkeypatch.setattr(eager, "LIMITS", eager.LIMITS._replace(distinct=99))
     with pytest.raises(ValueError, match="99 distinct values at most"):
         ks_2samp(da.arange(500, chunks=chunk), [1, 2], ties="exact")
+    with pytest.raises(ValueError, match="99 distinct values at most"):
+        ks_1samp(da.arange(500, chunks=chunk), stats.poisson(250))
 
 
-def test_a_law_with_jumps_is_refused_before_any_work():
+@pytest.mark.parametrize("alternative", ALTERNATIVES)
+def test_laws_with_jumps_take_one_pass(alternative, rng):
+    counts = da.from_array(rng.poisson(3, N), CHUNKS)
+    options = {"alternative": alternative}
+    check(ks_1samp, counts, stats.poisson(3), **options)
+    check(ks_1samp, counts, stats.poisson, (30,), **options)  # p underflows
+    check(ks_1samp, counts > 2, stats.bernoulli(0.6), method="asymp", **options)
+    check(ks_1samp, (counts + 0.1).astype("f2"), stats.poisson(3, loc=0.1), **options)
+    gappy = da.where(counts == 7, np.nan, counts)
+    for nan_policy in "omit", "propagate":
+        check(ks_1samp, gappy, stats.poisson(3), nan_policy=nan_policy, **options)
+    censored = da.from_array(rng.normal(size=300).clip(0), 70)
+    check(
+        ks_1samp, censored, lambda x: special.ndtr(x) * (x >= 0), jumps=[0], **options
+    )
     reads = Reads()
-    x = reads.watch(da.arange(10, chunks=5))
-    for cdf, jumps in (stats.poisson(3), None), (stats.norm.cdf, [0]):
-        with pytest.raises(NotImplementedError, match="one chunk"):
-            ks_1samp(x, cdf, jumps=jumps)
-    assert reads.count == 0
+    ks_1samp(reads.watch(counts), stats.poisson(3), **options)
+    assert reads.count == counts.npartitions
+
+
+def test_a_discrete_statistic_by_hand():
+    # F is 1/4, 3/4, 1, and the sample's is 6/8, 7/8, 1.
+    x = da.from_array([0, 0, 1, 0, 0, 2, 0, 0], 3)
+    (found,) = dask.compute(ks_1samp(x, stats.binom(2, 0.5)))
+    assert (found.statistic, found.statistic_location) == (0.5, 0)
+    assert found.method == "exact, discrete null law"
 
 
 @pytest.mark.parametrize(
@@ -242,6 +264,21 @@ def test_passes_are_few_and_little_is_fetched(kind, most_passes, rng, monkeypatc
     found = ks_1samp(reads.watch(da.from_array(values, 40_000)), "norm")
     assert reads.count <= 2 + 10 * most_passes
     assert found.statistic == ks_1samp(values, "norm").statistic
+
+
+@pytest.mark.parametrize("kind", ["normal", "shuffled quantiles"])
+def test_a_sample_below_the_limits_is_not_gathered_either(kind, rng, monkeypatch):
+    fetched, settle = [], search.settle
+
+    def spy(cells, samples, *rest):
+        fetched.append(len(samples[0]))
+        return settle(cells, samples, *rest)
+
+    monkeypatch.setattr(search, "settle", spy)
+    # The first and last chunks, which should show where the values lie, are empty.
+    x = da.from_array(DATA[kind](rng, 1_200_000), ((0, *[200_000] * 6, 0),))
+    check(ks_1samp, x, "norm")
+    assert max(fetched) <= x.size // 4
 
 
 def test_a_sample_against_its_copy_takes_few_passes(rng, monkeypatch):
@@ -280,6 +317,33 @@ def test_chunks_are_not_modified(rng):
     values.flags.writeable = False
     x = da.zeros(1000, chunks=500).map_blocks(lambda _: values, dtype=float)
     check(ks_2samp, x, values[::-2])
+    check(ks_2samp, x, values[:0])
+    check(ks_1samp, x[:0].rechunk(((0, 0),)).map_blocks(lambda _: values[:0]), "norm")
+
+
+@pytest.mark.parametrize("declared", ["i8", "?", "f4"])
+def test_chunks_that_are_wider_than_declared(declared, rng):
+    """As when some partitions of a column of integers have missing values."""
+    values = np.append(rng.integers(0, 2, 400), [np.nan, -0.5, 0.25, 0.25] * 50)
+    x = da.from_array(values, 200).map_blocks(
+        lambda x: x if np.isnan(x).any() else x.astype(declared), dtype=declared
+    )
+    others = rng.integers(0, 2, 90).astype(declared)
+    for test, rest in (ks_1samp, ["norm"]), (ks_2samp, [others]), (lilliefors, []):
+        found = test(x, *rest, nan_policy="omit")
+        expected = test(values, *rest, nan_policy="omit")
+        assert float(found.statistic) == pytest.approx(expected.statistic, rel=1e-7)
+        assert float(found.statistic_location) == expected.statistic_location
+        assert np.isnan(test(x, *rest).statistic.compute())
+
+
+def test_objects_are_read_as_in_memory(rng):
+    x, y = (2**60 + rng.integers(0, n, 300).astype(object) for n in (50, 60))
+    if np.finfo(np.longdouble).nmant >= 63:
+        found = ks_2samp(da.from_array(x, 100), da.from_array(y, 100))
+        assert float(found.statistic) == ks_2samp(x, y).statistic > 0
+    with pytest.raises(ValueError, match="real numbers"):
+        ks_1samp(da.from_array(x.astype(str).astype(object), 100), "norm")
 
 
 def test_fields_work_as_arrays_and_as_numbers(rng):
@@ -288,6 +352,7 @@ def test_fields_work_as_arrays_and_as_numbers(rng):
     for chunk in (200, 500):
         statistic, pvalue = ks_1samp(da.from_array(values, chunk), "norm")
         assert statistic.compute() == float(statistic) == expected.statistic
+        assert type(statistic.compute()) is np.float64
         assert np.asarray(pvalue) == expected.pvalue
         assert bool(pvalue < 0.05) == (expected.pvalue < 0.05)
 
@@ -308,6 +373,9 @@ def test_parquet_columns(tmp_path, rng):
     check(lilliefors, table[["x", "count"]], nan_policy="omit")
     check(kstest, high["count"], low["count"], nan_policy="omit", ties="exact")
     check(ks_2samp, high.time, low.time)
+    check(kstest, table.x[table.x > 99], "norm")
+    whole = (table.x * 9).astype(int)
+    check(ks_2samp, whole.where(table.x > -1), whole, nan_policy="omit")
     found = kstest(table.x, "norm", (table["count"].mean() / 100, 1))
     expected = kstest(frame.x, "norm", (frame["count"].mean() / 100, 1))
     assert float(found.statistic) == expected.statistic

@@ -14,6 +14,7 @@ from ..._warnings import warn_small_sample
 from ..assembly import Outcome, least_exact
 from ..result import KstestResult
 from .layout import Layout
+from .result import DaskResult
 
 # A pass returns about 10 MB of counts, or 64 MB of values.
 LIMITS = Limits(cells=2**18, values=2**23)
@@ -53,7 +54,8 @@ def search_each(
     findings: list[Finding] = []
     for start in range(0, len(indices), _TESTS_AT_ONCE):
         group = indices[start : start + _TESTS_AT_ONCE]
-        limits = Limits(*(limit // len(group) for limit in LIMITS))
+        cells, values = LIMITS.cells // len(group), LIMITS.values // len(group)
+        limits = LIMITS._replace(cells=cells, values=values)
         jobs = []
         for index in group:
             samples = [row_of(x, index) for x in layout.samples]
@@ -102,7 +104,7 @@ def _assemble(
         with np.errstate(all="ignore"):
             values[list(tested)] = [part[0] for part in parts]
         values = np.expand_dims(values.reshape(batch_shape), kept)
-        return da.from_array(values, chunks=-1)
+        return da.from_array(values[None], chunks=-1)[0]  # so 0-D computes to a scalar
 
     dtype, kept = layout.dtype, layout.kept
     logs = [one.logpvalue for one in outcomes]
@@ -115,10 +117,10 @@ def _assemble(
             np.exp(one.logpvalue) if one.pvalue is None else one.pvalue  # type: ignore[arg-type]
             for one in outcomes
         ]
-    located = outcomes[0].location.dtype if outcomes else dtype
+    located = np.result_type(*[one.location for one in outcomes] or [dtype])
     whole_signs = is_full and not (batch_shape and has_gaps)
     methods = [one.method for one in outcomes if one.method != "undefined"]
-    return KstestResult(
+    return DaskResult(
         field([one.statistic for one in outcomes], dtype),
         field(pvalues, dtype),
         field(

@@ -112,7 +112,9 @@ def _as_array(name: str, sample: Any, allow_times: bool) -> Array:
         sample = sample.map_partitions(_with_numpy_dtypes, name, meta=plain)
         sample = sample.to_dask_array(meta=plain.to_numpy())
     if is_dask(sample) and sample.dtype == object:
-        return sample.astype(np.float64)
+        return sample.map_blocks(
+            _in_numpy, name, meta=da.utils.meta_from_array(sample, dtype=np.float64)
+        )
     if is_dask(sample) and not sample.dtype.isnative:
         return sample.astype(sample.dtype.newbyteorder("="))
     if is_chunked(sample) and not is_dask(sample):
@@ -122,6 +124,10 @@ def _as_array(name: str, sample: Any, allow_times: bool) -> Array:
         )
     if is_foreign(sample):
         return sample
+    return _in_numpy(sample, name, allow_times)
+
+
+def _in_numpy(sample: Any, name: str, allow_times: bool = False) -> Array:
     array, mask = as_sample(name, sample, np, None, allow_times)
     return array if mask is None else np.ma.MaskedArray(array, mask)
 

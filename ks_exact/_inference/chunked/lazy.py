@@ -10,30 +10,9 @@ import dask.array as da
 import numpy as np
 
 from ..._arrays.namespace import Array, is_dask
-from ..assembly import least_exact
 from ..result import KstestResult
 from .layout import Layout, broadcast
-
-
-class LazyKstestResult(KstestResult):
-    """A result whose `method` depends on the data, and is computed when first read."""
-
-    @property
-    def method(self) -> str:  # type: ignore[override]
-        if not isinstance(value := self.__dict__["method"], str):
-            value = value.compute()
-            used = [how for how in np.ravel(value) if how != "undefined"]
-            value = self.__dict__["method"] = least_exact(used)
-        return value
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return KstestResult, tuple(self._asdict().values())
-
-    def __repr__(self) -> str:
-        fields = [getattr(self, name) for name in KstestResult._extra_fields[:-1]]
-        known = self.__dict__["method"]
-        method = known if isinstance(known, str) else "not yet computed"
-        return repr(KstestResult(*self, *fields, method))  # type: ignore[call-arg]
+from .result import DaskResult
 
 
 def map_test(
@@ -95,10 +74,10 @@ def map_test(
         field("logpvalue", layout.dtype),
     )
     if is_empty or method is not None:
-        return KstestResult(*fields, "undefined" if is_empty else str(method))
+        return DaskResult(*fields, "undefined" if is_empty else str(method))
     ones, meta = (1,) * len(batch), results._meta
     methods = results.map_blocks(_read_method, chunks=ones, meta=meta)
-    return LazyKstestResult(*fields, methods)
+    return DaskResult(*fields, methods)
 
 
 def _as_dask(array: Array) -> Array:
@@ -166,6 +145,14 @@ def _read_field(
     values = np.asarray(getattr(result, name))
     if np.dtype(dtype).kind in "mM" and values.dtype.kind == "f":  # nothing was tested
         values = np.full(values.shape, "NaT", dtype)
+    if np.dtype(dtype).kind in "biu" and not np.can_cast(values.dtype, dtype):
+        with np.errstate(invalid="ignore"):
+            is_whole = (values.astype(dtype) == values).all()
+        if not is_whole:
+            raise ValueError(
+                "A Dask sample declares an integer dtype, but its chunks hold NaN or "
+                "fractions. Convert it with `astype(float)`."
+            )
     return np.expand_dims(values.astype(dtype, copy=False), kept)[()]
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from ..._laws import lilliefors as law
 from ..._statistics.chunked.distances import ToLaw
 from ..._statistics.chunked.fitted import FittedLaw, power_sums
-from ..._statistics.chunked.keys import Keys
 from ..._statistics.chunked.passes import Steps
 from ..._statistics.chunked.search import search
 from ..._statistics.chunked.survey import survey
@@ -41,8 +40,10 @@ def chunked_lilliefors(
 def _search(
     family: law.Family, pvalmethod: str, layout: Layout, row: Row
 ) -> Steps[Finding]:
-    keys, normal = Keys(layout.value_dtype), family is law.NORMAL
-    found = yield from survey(keys, row.chunks, row.limits.cells, power_sums)
+    normal = family is law.NORMAL
+    found = yield from survey(
+        layout.value_dtype, row.chunks, row.limits.cells, power_sums
+    )
     if not is_testable(found, layout.nan_policy, family.smallest_size):
         return Finding(found)
     n, cells = int(found.sizes[0]), found.cells
@@ -53,7 +54,7 @@ def _search(
         return Finding(found, Outcome(nan, nan, np.zeros(1), nan, "undefined"))
     median = cells.low[np.searchsorted(cells.before[0], n // 2, side="right") - 1]
     distance = ToLaw(FittedLaw.of(normal, n, found.sums, ends, median), n, "two-sided")
-    peak = yield from search(cells, distance, keys, row.limits)
+    peak = yield from search(cells, distance, found.keys, row.limits)
     d = np.array([peak.size])
     with np.errstate(over="ignore"):
         location = np.array([peak.location]).astype(layout.dtype)

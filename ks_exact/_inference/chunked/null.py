@@ -60,14 +60,23 @@ def split_null(
 ) -> tuple[PortableNull, list[Array]]:
     """Return the null, and with the batch's axes, the parameters left out of it."""
     # Mistakes are reported now, and no lazy parameter is computed for that.
-    resolve_null(cdf, [1.0 for _ in args] if np.iterable(args) else args, np)
-    cdf, args = _thawed(cdf, tuple(args))
+    if not np.iterable(args):
+        resolve_null(cdf, args, np)  # which raises
+    given = tuple(args)
+    resolve_null(cdf, [1.0] * len(given), np)
+    cdf, args = _thawed(cdf, given)
     is_family = isinstance(getattr(cdf, "__self__", cdf), str | rv_continuous)
-    varying = {
-        i: _for_each_test(arg, batch_shape, is_family)
-        for i, arg in enumerate(args)
-        if is_chunked(arg) or (is_family and np.ndim(arg))
-    }
+    if is_family:
+        resolve_null(cdf, [1.0] * len(args), np).cdf(np.empty(0))
+    varying = {}
+    for i, arg in enumerate(args):
+        # Another argument of a callable may be anything, such as a table.
+        shape: Sequence[Any] = getattr(arg, "shape", ())
+        may_vary = is_family or (
+            1 < len(shape) == len(batch_shape) + 1 and shape[-1] == 1
+        )
+        if is_chunked(arg) or (may_vary and np.ndim(arg)):
+            varying[i] = _for_each_test(arg, batch_shape, may_vary)
     fixed = tuple(None if i in varying else arg for i, arg in enumerate(args))
     return PortableNull(cdf, fixed, tuple(varying)), list(varying.values())
 
@@ -95,7 +104,9 @@ def _for_each_test(arg: Any, batch_shape: tuple[Any, ...], may_vary: bool) -> Ar
         arg = da.from_delayed(delayed(np.float64)(arg), (), np.float64)
     array = arg if is_dask(arg) else np.asarray(arg)
     if array.ndim and not may_vary:
-        raise TypeError("A Dask array in the `args` of a callable must be a scalar.")
+        raise TypeError(
+            "A Dask array in the `args` of a callable must hold one value a test."
+        )
     wanted = (*batch_shape, 1)
     lengths = zip(array.shape[::-1], wanted[::-1], strict=False)
     if array.ndim > len(wanted) or any(have != 1 == want for have, want in lengths):

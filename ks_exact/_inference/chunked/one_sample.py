@@ -9,12 +9,13 @@ from dask.base import compute
 
 from ..._arrays.namespace import Array
 from ..._statistics.chunked.distances import ToLaw
-from ..._statistics.chunked.keys import Keys
+from ..._statistics.chunked.jumps import largest_gap
 from ..._statistics.chunked.passes import Steps
 from ..._statistics.chunked.search import search
-from ..._statistics.chunked.survey import survey
+from ..._statistics.chunked.survey import survey, tally
 from ..assembly import Outcome
-from ..jump_laws import is_discontinuous
+from ..discontinuous import _outcome
+from ..jump_laws import is_discontinuous, jump_law
 from ..one_sample import ks_1samp
 from ..one_sample_pvalue import log_pvalue
 from ..result import KstestResult
@@ -46,12 +47,8 @@ def chunked_1samp(
         return map_test(
             test, layout, None if has_jumps else how, layout.dtype, parameters
         )
-    if has_jumps:
-        raise NotImplementedError(
-            "The exact test of a discrete `cdf`, or of one with `jumps`, needs each "
-            "sample in one chunk. Rechunk `x`, as with `x.rechunk(-1)`, or compute it."
-        )
-    test_row = partial(_search, null, compute(*parameters), alternative, method, layout)
+    run = partial(_test_with_jumps, jumps) if has_jumps else _search
+    test_row = partial(run, null, compute(*parameters), alternative, method, layout)
     return search_each(test_row, layout)
 
 
@@ -72,15 +69,43 @@ def _search(
     row: Row,
 ) -> Steps[Finding]:
     null = null.filled(row_of(values, row.place) for values in parameters)
-    keys = Keys(layout.value_dtype)
-    found = yield from survey(keys, row.chunks, row.limits.cells)
+    found = yield from survey(layout.value_dtype, row.chunks, row.limits.cells)
     if not is_testable(found, layout.nan_policy):
         return Finding(found)
     n, cells = int(found.sizes[0]), found.cells
     stride = len(cells.low) // _POINTS_CHECKED + 1
     null.check(np.append(cells.low[::stride], cells.high[-1]))
-    peak = yield from search(cells, ToLaw(null, n, alternative), keys, row.limits)
+    peak = yield from search(cells, ToLaw(null, n, alternative), found.keys, row.limits)
     d = np.array([np.nan if peak.size == np.inf else peak.size])
     location = np.array([peak.location], layout.dtype)
     logs, how = log_pvalue(d, n, alternative, method, np)
     return Finding(found, Outcome(d, location, np.array([peak.sign]), logs, how))
+
+
+def _test_with_jumps(
+    jumps: Any,
+    null: PortableNull,
+    parameters: Sequence[Array],
+    alternative: str,
+    method: str,
+    layout: Layout,
+    row: Row,
+) -> Steps[Finding]:
+    null = null.filled(row_of(values, row.place) for values in parameters)
+    law = jump_law(null.cdf, null.args, jumps)
+    found = yield from tally(layout.value_dtype, 1, row.limits.distinct)
+    if not is_testable(found, layout.nan_policy):
+        return Finding(found)
+    if found.table is None:
+        raise ValueError(
+            "For a discrete `cdf`, or one with `jumps`, a sample that spans chunks may "
+            f"hold {row.limits.distinct:,} distinct values at most. If `x` fits in "
+            "memory, pass `x.compute()`."
+        )
+    cells = found.cells
+    values = found.as_values(cells.low, layout.value_dtype)
+    with np.errstate(under="ignore"):
+        gap = largest_gap(values, cells.sizes, law.around(values), alternative)
+        outcome = _outcome(law, gap, int(found.sizes[0]), alternative, method)
+    location = outcome.location.astype(layout.dtype)
+    return Finding(found, outcome._replace(location=location))

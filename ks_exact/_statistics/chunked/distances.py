@@ -53,7 +53,8 @@ class ToLaw:
         if self.alternative != "greater":
             peaks.append(_peak(at_low - before / self.n, before, cells.low, -1))
             bounds.append(at_high - (before + 1) / self.n)
-        return max(peaks), np.maximum.reduce(bounds) + _SLACK
+        reach = np.maximum.reduce(bounds) + _SLACK
+        return max(peaks), np.where(np.isnan(at_low + at_high), np.inf, reach)
 
 
 def _peak(sizes: Floats, ranks: Array, values: Array, sign: int) -> Peak:

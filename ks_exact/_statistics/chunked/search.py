@@ -15,15 +15,17 @@ from .keys import Keys, sort
 from .passes import Pass, Steps
 
 _FEWEST_PIECES = 16
+_ALWAYS_FETCHABLE = 2**18  # values. Beyond that, a quarter of them at most.
 _STRIDE = 128  # of the cells into which values at hand are cut
 _CELLS_AT_ONCE = 512
 
 
 class Limits(NamedTuple):
-    """The most cells that one pass counts, and the most values that it fetches."""
+    """The most cells that a pass counts, values that it fetches, and values tallied."""
 
     cells: int
     values: int
+    distinct: int = 2**21
 
 
 def search(
@@ -46,6 +48,9 @@ def search(
     otherwise                                their values are fetched and settled
     =======================================  =====================================
     """
+    if best is None:  # the cells hold all the values
+        share = max(int(cells.sizes.sum()) // 4, _ALWAYS_FETCHABLE)
+        limits = limits._replace(values=min(limits.values, share))
     peak, reach = distance(cells)
     best = max(best or peak, peak)
     is_open = contenders(cells, reach, best)
@@ -124,10 +129,8 @@ class _Visit:
     edges: Array | None
 
     def __call__(self, chunk: Array, sample: int, number: int) -> _Found:
-        own, samples = (
-            self.owned.take(self.owned.owner == number),
-            len(self.owned.counts),
-        )
+        own = self.owned.take(self.owned.owner == number)
+        samples = len(own.counts)
         ends = np.concatenate([own.low, own.high, self.chosen.low, self.chosen.high])
         ordered = ends
         if len(ends):

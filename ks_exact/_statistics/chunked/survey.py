@@ -10,7 +10,7 @@ import numpy as np
 from ..._arrays.namespace import Array
 from .cells import Cells, Histogram, add_histograms, histogram
 from .edges import edges_like
-from .keys import Keys, unmasked
+from .keys import Keys, dtype_to_hold, unmasked
 from .passes import Pass, Steps
 
 _PILOT_SIZE = 2**17  # from one chunk
@@ -22,10 +22,11 @@ class Survey(NamedTuple):
     """What the first pass finds.
 
     `extremes` has each sample's least and greatest value if its dtype is not that of
-    the keys, since they may then be wrong. `sums` adds up what was asked of each chunk.
+    the `keys`, which may then be wrong. `sums` adds up what was asked of each chunk.
     `table` is None if a tally found too many distinct values.
     """
 
+    keys: Keys
     sizes: Array
     nans: int
     masked: int
@@ -38,26 +39,51 @@ class Survey(NamedTuple):
         assert self.table is not None
         return Cells.of(self.table)
 
+    def as_values(self, keys: Any, declared: np.dtype[Any]) -> Array:
+        """Convert keys to the `declared` dtype, or to the chunks' if that is wider."""
+        is_widened = self.keys.dtype not in (declared, np.longdouble)
+        return np.asarray(keys).astype(self.keys.dtype if is_widened else declared)
+
 
 def survey(
-    keys: Keys,
+    dtype: np.dtype[Any],
     chunks: Sequence[int],
     most_cells: int,
     sums: Callable[[Array], Any] | None = None,
 ) -> Steps[Survey]:
     """Count samples, which have these numbers of `chunks`, in about equal cells."""
-    pilots = yield Pass(partial(_pilot, keys), _concatenate, is_pilot=True)
-    size = sum(size * chunks[i] // min(chunks[i], 2) for i, size, _ in pilots)
-    count = min(most_cells, _CELLS_PER_ROOT * math.isqrt(size + 1))
-    edges = edges_like(np.concatenate([values for *_, values in pilots]), count)
-    visit = partial(_visit, keys, len(chunks), partial(_in_buckets, edges), sums)
-    return (yield Pass(visit, partial(_merge, add_histograms)))
+
+    def count(keys: Keys) -> Steps[Survey]:
+        pilots = yield Pass(partial(_pilot, keys), _concatenate, is_pilot=True)
+        size = sum(size * chunks[i] // min(chunks[i], 2) for i, size, _ in pilots)
+        cells = min(most_cells, _CELLS_PER_ROOT * math.isqrt(size + 1))
+        edges = edges_like(np.concatenate([values for *_, values in pilots]), cells)
+        visit = partial(_visit, keys, len(chunks), partial(_in_buckets, edges), sums)
+        return (yield Pass(visit, partial(_merge, add_histograms)))
+
+    return _with_exact_keys(count, dtype)
 
 
-def tally(keys: Keys, samples: int, most_values: int) -> Steps[Survey]:
+def tally(dtype: np.dtype[Any], samples: int, most_values: int) -> Steps[Survey]:
     """Count samples with one cell for each distinct value."""
-    visit = partial(_visit, keys, samples, partial(_by_value, most_values), None)
-    return (yield Pass(visit, partial(_merge, partial(_add_tallies, most_values))))
+
+    def count(keys: Keys) -> Steps[Survey]:
+        visit = partial(_visit, keys, samples, partial(_by_value, most_values), None)
+        return (yield Pass(visit, partial(_merge, partial(_add_tallies, most_values))))
+
+    return _with_exact_keys(count, dtype)
+
+
+def _with_exact_keys(
+    count: Callable[[Keys], Steps[Survey]], dtype: np.dtype[Any]
+) -> Steps[Survey]:
+    """Count in `dtype`, and again in a wider one if that did not hold the values."""
+    while True:
+        found = yield from count(Keys(dtype))
+        for ends in found.extremes.values():
+            dtype = dtype_to_hold(ends, dtype)
+        if dtype == found.keys.dtype:
+            return found
 
 
 def _pilot(keys: Keys, chunk: Array, sample: int, _: int) -> list[Any]:
@@ -85,6 +111,7 @@ def _visit(
     sizes[sample] = len(ordered)
     converted = values.dtype != keys.dtype and len(ordered)
     return Survey(
+        keys,
         sizes,
         nans,
         chunk.size - len(values),
@@ -99,12 +126,13 @@ def _extremes(values: Array) -> Array:
 
 
 def _merge(add: Callable[..., Histogram | None], parts: Sequence[Survey]) -> Survey:
-    sizes, nans, masked, extremes, sums, tables = zip(*parts, strict=True)
+    keys, sizes, nans, masked, extremes, sums, tables = zip(*parts, strict=True)
     ends = {
         i: _extremes(np.concatenate([known[i] for known in extremes if i in known]))
         for i in set().union(*extremes)
     }
-    return Survey(sum(sizes), sum(nans), sum(masked), ends, sum(sums), add(tables))
+    totals = sum(sizes), sum(nans), sum(masked)
+    return Survey(keys[0], *totals, ends, sum(sums), add(tables))
 
 
 def _in_buckets(edges: Array, ordered: Array, *whose: int) -> Histogram:
