@@ -27,7 +27,8 @@ COUNTED_GRID = np.arange(-720, 721) / 240
 SAMPLES_PER_JOB, COUNTING_JOBS, SPLITTING_JOBS = 2**26, 24, 32
 # Up to these sizes, the end of the support slows Fourier inversion down.
 LARGEST_SPLIT = {"norm": 18, "exp": 4}
-LARGEST_KINKED = 8
+# Kinks lie anywhere up to the first size, and below the median up to the second.
+LARGEST_KINKED, LARGEST_KINKED_BELOW = 8, 14
 
 
 class Evidence(NamedTuple):
@@ -85,6 +86,9 @@ def plan(family: Family, n: int, seed: int, effort: float) -> list[Job]:
     """Return the jobs for one n."""
     dist = family.name
     grid = FINE_GRID if n <= LARGEST_KINKED else POOLED_GRID
+    if family.smallest_size + FINE_SIZES < n <= LARGEST_KINKED_BELOW:
+        per_unit = 60 if n == 6 else 20
+        grid = np.union1d(grid, np.arange(-12 * per_unit // 5, 0) / per_unit)
     if n < FIRST_POOLED_SIZE:
         # Nearer to the upper end, the integral cancels or does not converge.
         grid = grid[
