@@ -20,12 +20,14 @@
  * chance i / k. cells[x] holds cell first + x - 1 before, and cell first + x after. */
 KS_INLINE void ks_step(double *cells, int64_t count, int64_t first, int64_t k)
 {
+    static const double lanes[KS_STEP_BLOCK] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
     const int64_t misalignment = (int64_t)((uintptr_t)cells / sizeof(double) % 4);
     const double inverse = 1.0 / (double)k;
     const double *end = cells + count;
     double offsets[KS_STEP_BLOCK], i = (double)(first - misalignment);
     int lane;
-    for (lane = 0; lane < KS_STEP_BLOCK; lane++) offsets[lane] = lane * inverse;
+    KS_KEEP_LOOP
+    for (lane = 0; lane < KS_STEP_BLOCK; lane++) offsets[lane] = lanes[lane] * inverse;
     for (cells -= misalignment; cells < end; cells += KS_STEP_BLOCK, i += KS_STEP_BLOCK) {
         const double share = i * inverse;
         KS_KEEP_LOOP

@@ -10,6 +10,7 @@
 #define KS_NEGLIGIBLE_CROSSING 1e-24
 #define KS_RESCALE_BITS 200
 #define KS_WORK_BETWEEN_POLLS 2e8
+#define KS_PLAIN_STEPS 64
 
 typedef struct {
     int64_t m, n;             /* m <= n */
@@ -207,12 +208,49 @@ static void ks_begin(ks_walk *walk)
     w->under = w->over = walk->inside ? 1.0 : KS_NEARLY_ZERO;
 }
 
+/* Whether every diagonal up to `stop` is checked on both sides, with the band clear of
+ * the lattice's edges, and too wide to need rescaling on the way. */
+KS_INLINE int ks_is_plain_band(const ks_walk *walk, int64_t stop)
+{
+    const ks_window *w = &walk->window;
+    return walk->below && walk->above && !walk->end && walk->m > (walk->m + walk->n) / 8
+        && w->last - w->first > 8 && w->first > 0 && w->last < w->k
+        && w->last + (stop - w->k) < walk->m && stop - w->first < walk->n;
+}
+
+/* `ks_check` on each diagonal of a plain band. The limits advance as in Bresenham's
+ * line, since divisions and branches would cost as much as hundreds of cells. */
+KS_INLINE int ks_sweep_plain_band(ks_walk *walk, int64_t stop)
+{
+    ks_window *w = &walk->window;
+    const int64_t m = walk->m, total = m + walk->n, steps = stop - w->k;
+    const double crossed = w->under;
+    int64_t k = w->k, first = w->first, count = w->last - first + 1;
+    int64_t low = (k * m - walk->below) % total, high = (k * m + walk->above - 1) % total;
+    double *cells;
+    if (!ks_reframe(w, first - steps, w->last + 1, crossed)) return 0;
+    for (cells = w->cells + steps; k < stop;) {
+        const int64_t low_rises = (low += m) >= total, high_rises = (high += m) >= total;
+        low -= low_rises * total, high -= high_rises * total;
+        cells[-1] = cells[count] = crossed;
+        first += low_rises, cells += low_rises - 1, count += high_rises - low_rises;
+        ks_step(cells, count, first, ++k);
+    }
+    w->k = k, w->first = first, w->last = first + count - 1, w->cells = cells;
+    ks_tidy(walk);
+    return ks_proceed(walk, (double)(steps * (count + 200)));
+}
+
 /* Go from check to check towards `stop`, until at or past `pause`. The very first check
  * is at `stop`. Returns 0 if interrupted or out of memory. */
 KS_VECTORIZED static int ks_run(ks_walk *walk, int64_t stop, int64_t pause)
 {
     while (walk->window.k < pause) {
-        if (!ks_check(walk, walk->window.k ? ks_next_check(walk, stop) : stop)) return 0;
+        const int64_t ahead = ks_min(pause, walk->window.k + KS_PLAIN_STEPS);
+        const int done = ks_is_plain_band(walk, ahead)
+            ? ks_sweep_plain_band(walk, ahead)
+            : ks_check(walk, walk->window.k ? ks_next_check(walk, stop) : stop);
+        if (!done) return 0;
     }
     return 1;
 }
