@@ -22,7 +22,7 @@ from .._laws.two_sample.simulation import simulate
 from .._laws.two_sample.staircase import Staircase
 from .._laws.two_sample.tails import past_budget_message, probability
 from .._warnings import ApproximationWarning, warn
-from .base import KSDistribution
+from .base import KSDistribution, _on_host
 from .frozen import FrozenDistribution
 
 _MOST_ATOMS_LISTED = 10**7
@@ -91,6 +91,7 @@ class TwoSampleDistribution(KSDistribution):
 
     logpdf = pdf
 
+    @_on_host
     def atoms(self, *args: Any, **kwds: Any) -> Floats:
         """Return the attainable values for sizes `m` and `n`, in increasing order.
 
@@ -114,11 +115,13 @@ class TwoSampleDistribution(KSDistribution):
             )
         return loc + scale * (law.levels() / law.top)
 
+    @_on_host
     def entropy(self, *args: Any, **kwds: Any) -> Any:
         """Entropy of the atoms' masses. Unlike a density's, it ignores `scale`."""
         loc, scale, *sizes = self._bind(args, kwds)
         return super().entropy(*sizes, loc=loc, scale=np.sign(scale))
 
+    @_on_host
     def expect(
         self,
         func: Callable[[float], Any] | None = None,
@@ -131,7 +134,7 @@ class TwoSampleDistribution(KSDistribution):
         **kwds: Any,
     ) -> Any:
         """Expected value of `func`: a sum over the atoms in ``[lb, ub]``."""
-        sizes = self._bind(args, {})[2:]
+        sizes = [float(size) for size in self._bind(args, {})[2:]]
         limits = np.array([-np.inf if lb is None else lb, np.inf if ub is None else ub])
         if not (self._argcheck(*sizes) and scale > 0) or np.isnan(limits).any():
             return np.float64(np.nan)
@@ -142,13 +145,11 @@ class TwoSampleDistribution(KSDistribution):
         points, logs = loc + scale * points[within], logs[within]
         if not within.any():
             return np.float64(np.nan if conditional else 0.0)
-        with np.errstate(under="ignore"):
-            masses = np.exp(logs - logs.max() if conditional else logs)
+        masses = np.exp(logs - logs.max() if conditional else logs)
         points, masses = points[masses > 0], masses[masses > 0]
         values = points if func is None else np.array([func(point) for point in points])
-        with np.errstate(under="ignore"):
-            total = np.tensordot(masses, values, 1)[()]
-            return total / masses.sum() if conditional else total
+        total = np.tensordot(masses, values, 1)[()]
+        return total / masses.sum() if conditional else total
 
     def _law(self, m: float, n: float) -> Staircase:
         return Staircase(int(m), int(n), self._two_sided)

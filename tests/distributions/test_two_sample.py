@@ -197,6 +197,13 @@ def test_results_stay_on_the_device(backend, method):
     assert_array_equal(found, [function(a, b, 8) for a, b in zip(x, m, strict=True)])
 
 
+def test_sums_take_parameters_from_the_device(backend):
+    m, scale = (backend.asarray(np.array(value)) for value in (3.0, 2.0))
+    law, on_host = smirnov2_exact(m, 4, scale=scale), smirnov2_exact(3, 4, scale=2)
+    for method in ("atoms", "entropy", "expect", "mean"):
+        assert_allclose(getattr(law, method)(), getattr(on_host, method)(), 1e-15)
+
+
 def test_pickles_refer_to_public_names():
     data = pickle.dumps(smirnov2_onesided(6, n=4))
     assert b"ks_exact._" not in data
