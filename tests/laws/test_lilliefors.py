@@ -110,6 +110,15 @@ def test_law_matches_inversion_at_unfitted_points(dist, n):
 
 @needs_compiler
 @both
+@pytest.mark.parametrize("n", [7, 9, 10])
+def test_law_follows_the_kinks_at_multiples_of_one_over_n(dist, n):
+    d = np.array([1.02, 1.06, 2.03]) / n
+    logit = [fourier.logit_cdf(dist, n, one, 1e-4, 0.01, 6000)[0] for one in d]
+    assert_allclose(1 - law_sf(dist, d, n), special.expit(logit), rtol=0, atol=7e-5)
+
+
+@needs_compiler
+@both
 @pytest.mark.parametrize("n", [4, 9, 61, 3000])
 def test_law_matches_fresh_simulation(dist, n):
     samples, rng = 64 * (400_000 // n), np.random.default_rng(n)
