@@ -11,6 +11,7 @@ from .namespace import (
     Array,
     Namespace,
     asarray,
+    clip,
     device_of,
     double_precision,
     floating_dtype,
@@ -144,7 +145,7 @@ def fill_where(
         for output, value in zip(merged, values, strict=True):
             output[selected] = value
         return merged
-    rank = xp.clip(xp.cumulative_sum(xp.astype(mask, xp.int64)) - 1, min=0)
+    rank = clip(xp, xp.cumulative_sum(xp.astype(mask, xp.int64)) - 1, min=0)
     return tuple(
         xp.where(mask, xp.take(value, rank), output)
         for value, output in zip(values, outputs, strict=True)

@@ -56,6 +56,15 @@ def constant(values: Any, like: Array, xp: Namespace, dtype: Any = None) -> Arra
     return xp.asarray(values, dtype=dtype, device=device_of(like))
 
 
+def clip(xp: Namespace, x: Array, min: Any = None, max: Any = None) -> Array:
+    """Like ``xp.clip``, whose CuPy wrapper indexes by masks, and so stalls the GPU."""
+    if min is not None:
+        x = np.maximum(x, min) if xp is np else xp.where(x < min, min, x)
+    if max is not None:
+        x = np.minimum(x, max) if xp is np else xp.where(x > max, max, x)
+    return x
+
+
 def to_host(array: Array) -> np.ndarray[Any, Any]:
     """Copy an array to NumPy. Every transfer from a device goes through here."""
     if not is_foreign(array):
@@ -72,6 +81,16 @@ def to_host(array: Array) -> np.ndarray[Any, Any]:
 def is_dask(value: object) -> bool:
     """Say whether `value` is a Dask array, without importing Dask."""
     return is_foreign(value) and compat.is_dask_array(value)
+
+
+def is_chunked(value: object) -> bool:
+    """Say whether `value` is any Dask collection, without importing Dask."""
+    return type(value).__module__.startswith("dask")
+
+
+def as_dask_array(value: Any) -> Any:
+    """Turn a Dask Series or DataFrame into an array, lazily. Leave all else alone."""
+    return value.to_dask_array() if is_chunked(value) and not is_dask(value) else value
 
 
 def is_real(value: Any) -> bool:

@@ -8,7 +8,7 @@ import array_api_compat as compat
 import numpy as np
 import scipy.special
 
-from .namespace import Array, Namespace, constant
+from .namespace import Array, Namespace, clip, constant
 
 _LIBRARY_MODULES = (
     (compat.is_cupy_namespace, "cupyx.scipy.special"),
@@ -43,12 +43,12 @@ def ndtr(x: Array, xp: Namespace) -> Array:
     if function is not None:
         return function(x)
     # The array API has no erf. This series has positive terms only.
-    t = xp.clip(x, -8.5, 8.5)
+    t = clip(xp, x, -8.5, 8.5)
     total = xp.ones_like(t)
     for odd in range(241, 1, -2):
         total = 1 + total * (t * t / odd)
     value = 0.5 + t * total * xp.exp(-t * t / 2) / math.sqrt(2 * math.pi)
-    return xp.where(xp.abs(x) >= 8.5, (1 + xp.sign(x)) / 2, xp.clip(value, 0.0, 1.0))
+    return xp.where(xp.abs(x) >= 8.5, (1 + xp.sign(x)) / 2, clip(xp, value, 0.0, 1.0))
 
 
 def log1mexp(x: Array, xp: Namespace) -> Array:
@@ -64,9 +64,9 @@ def log_poisson_peak(k: Array, xp: Namespace) -> Array:
     """
     size = _STIRLING_TABLE_SIZE
     table = [math.log(math.factorial(j) / j**j * math.exp(j)) for j in range(size)]
-    index = xp.astype(xp.clip(xp.reshape(k, (-1,)), 0.0, size - 1.0), xp.int64)
+    index = xp.astype(clip(xp, xp.reshape(k, (-1,)), 0.0, size - 1.0), xp.int64)
     small = xp.reshape(xp.take(constant(table, k, xp), index), k.shape)
-    large = xp.clip(k, min=float(size))
+    large = clip(xp, k, min=float(size))
     series = polynomial(_STIRLING_SERIES, 1 / (large * large)) / large
     return xp.where(k < size, small, 0.5 * xp.log(2 * math.pi * large) + series)
 

@@ -12,7 +12,15 @@ import numpy as np
 from scipy.stats import rv_continuous
 
 from .._arrays.blocks import fill_where, map_elementwise
-from .._arrays.namespace import Array, Floats, Namespace, is_foreign, is_real, to_host
+from .._arrays.namespace import (
+    Array,
+    Floats,
+    Namespace,
+    as_dask_array,
+    is_foreign,
+    is_real,
+    to_host,
+)
 from . import moments
 from .frozen import FrozenDistribution
 from .inversion import invert
@@ -38,7 +46,7 @@ class _PublicName(str):
         return pkgutil.resolve_name, (f"ks_exact:{self}",)
 
 
-def _on_host(method: Callable[..., Any]) -> Callable[..., Any]:
+def on_host(method: Callable[..., Any]) -> Callable[..., Any]:
     """Let one of SciPy's NumPy-only methods take parameters from any device."""
 
     def fetch(value: Any) -> Any:
@@ -173,9 +181,9 @@ class KSDistribution(rv_continuous):
             value = moments.expectation(law, func or float, limits, conditional, kwds)
         return np.asarray(value)[()]
 
-    stats, moment = _on_host(rv_continuous.stats), _on_host(rv_continuous.moment)
-    entropy, rvs = _on_host(rv_continuous.entropy), _on_host(rv_continuous.rvs)
-    support = _on_host(rv_continuous.support)
+    stats, moment = on_host(rv_continuous.stats), on_host(rv_continuous.moment)
+    entropy, rvs = on_host(rv_continuous.entropy), on_host(rv_continuous.rvs)
+    support = on_host(rv_continuous.support)
 
     # -- One block of points: conventions outside the support, and loc and scale
 
@@ -196,7 +204,7 @@ class KSDistribution(rv_continuous):
         kwds: dict[str, Any],
     ) -> Array:
         """Evaluate ``block(xp, x, loc, scale, *shapes)`` on broadcast arguments."""
-        operands = x, *self._bind(args, kwds)
+        operands = list(map(as_dask_array, (x, *self._bind(args, kwds))))
         for position, operand in enumerate(operands):
             if not is_real(operand):
                 name = ["x", "loc", "scale", *self._signature.parameters][position]

@@ -12,6 +12,7 @@ from .._arrays.namespace import (
     Array,
     Floats,
     Namespace,
+    clip,
     constant,
     is_foreign,
     namespace_of,
@@ -22,7 +23,7 @@ from .._laws.two_sample.simulation import simulate
 from .._laws.two_sample.staircase import Staircase
 from .._laws.two_sample.tails import past_budget_message, probability
 from .._warnings import ApproximationWarning, warn
-from .base import KSDistribution, _on_host
+from .base import KSDistribution, on_host
 from .frozen import FrozenDistribution
 
 _MOST_ATOMS_LISTED = 10**7
@@ -91,7 +92,7 @@ class TwoSampleDistribution(KSDistribution):
 
     logpdf = pdf
 
-    @_on_host
+    @on_host
     def atoms(self, *args: Any, **kwds: Any) -> Floats:
         """Return the attainable values for sizes `m` and `n`, in increasing order.
 
@@ -115,13 +116,13 @@ class TwoSampleDistribution(KSDistribution):
             )
         return loc + scale * (law.levels() / law.top)
 
-    @_on_host
+    @on_host
     def entropy(self, *args: Any, **kwds: Any) -> Any:
         """Entropy of the atoms' masses. Unlike a density's, it ignores `scale`."""
         loc, scale, *sizes = self._bind(args, kwds)
         return super().entropy(*sizes, loc=loc, scale=np.sign(scale))
 
-    @_on_host
+    @on_host
     def expect(
         self,
         func: Callable[[float], Any] | None = None,
@@ -176,7 +177,7 @@ class TwoSampleDistribution(KSDistribution):
         def block(xp: Namespace, *arguments: Array) -> Array:
             _, loc, scale, m, n = arguments
             top = self._per_law(xp, lambda law, _: float(law.top), m, n)
-            position = xp.clip(self._standardize(xp, *arguments), -1.0, 2.0) * top
+            position = clip(xp, self._standardize(xp, *arguments), -1.0, 2.0) * top
             nearest = xp.round(position)
             is_atom = (
                 xp.abs(position - nearest) <= _slack(xp, epsilon, loc, scale) * top

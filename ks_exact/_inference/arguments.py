@@ -1,5 +1,6 @@
 """Checks of the arguments that the tests share, with SciPy's exception types."""
 
+import datetime
 import operator
 from collections.abc import Callable, Collection
 from functools import wraps
@@ -101,6 +102,10 @@ def _from_objects(name: str, sample: Any, objects: Array) -> Array:
         return sample.to_numpy(dtype=sample.dtype.base)  # pandas times, in UTC
     if hasattr(sample, "isna"):  # pandas has its own missing values
         objects = np.where(np.asarray(sample.isna()), np.nan, objects)
+    if objects.size and all(_is_naive_time(item) for item in objects.flat):
+        return np.array([getattr(x, "asm8", x) for x in objects.flat], "M8").reshape(
+            objects.shape
+        )
     array = np.array(objects.tolist())
     if array.dtype != object:
         return array
@@ -110,3 +115,7 @@ def _from_objects(name: str, sample: Any, objects: Array) -> Array:
         return np.array([float(item) for item in array.flat]).reshape(array.shape)
     except (TypeError, ValueError) as error:
         raise TypeError(f"`{name}` must hold real numbers: {error}") from None
+
+
+def _is_naive_time(item: object) -> bool:
+    return isinstance(item, datetime.date) and getattr(item, "tzinfo", None) is None

@@ -11,13 +11,11 @@ from .._laws.discontinuous import Threshold, TooManyLevelsError
 from .._statistics.discontinuous import Gaps, largest_gaps
 from .._warnings import ApproximationWarning, warn
 from .assembly import Outcome
-from .jump_laws import JumpLaw, is_discontinuous, jump_law
+from .jump_laws import JumpLaw, jump_law
 from .null import family_named
 from .one_sample_pvalue import log_pvalue
 from .result import KstestResult
 from .slices import Slices
-
-__all__ = ["discontinuous_test", "is_discontinuous"]
 
 
 def discontinuous_test(
@@ -48,7 +46,7 @@ def discontinuous_test(
 
         with np.errstate(under="ignore"):
             gaps = largest_gaps(to_host(rows), law.around, alternative)
-            found = _outcome(law, gaps, rows.shape[1], alternative, method)
+            found = outcome_of_gaps(law, gaps, rows.shape[1], alternative, method)
         logs = found.logpvalue
         return Outcome(
             like_rows(found.statistic),
@@ -62,7 +60,7 @@ def discontinuous_test(
     return slices.run(test, keepdims)
 
 
-def _outcome(
+def outcome_of_gaps(
     law: JumpLaw, gaps: Gaps, n: int, alternative: str, method: str
 ) -> Outcome:
     statistic = np.clip(gaps.whole / n + gaps.part, 0, 1)

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.stats
 
 from .._arrays.namespace import Floats
+from .._distributions.two_sample_discrete import TwoSampleDistribution
 from .._laws.discontinuous import LatticeSearch, Levels, Threshold, join, mixed_levels
 from .band_arguments import (
     as_floats,
@@ -40,8 +41,8 @@ class JumpLaw(Protocol):
 
 
 def is_discontinuous(cdf: object) -> bool:
-    """Say whether `cdf` is a discrete SciPy distribution object, of any kind."""
-    family = scipy.stats.rv_discrete
+    """Say whether `cdf` is a discrete distribution object: SciPy's, or one of ours."""
+    family = scipy.stats.rv_discrete, TwoSampleDistribution
     if isinstance(cdf, family) or isinstance(getattr(cdf, "dist", None), family):
         return True
     # SciPy does not export the base class of its newer discrete distributions.
@@ -55,8 +56,15 @@ def jump_law(cdf: Any, args: Any, jumps: Any = None) -> JumpLaw:
         return _Mixed(methods_of("cdf", cdf, args).cdf, jumps)
     if isinstance(cdf, scipy.stats.rv_discrete):
         return _classic(cdf, args, {})
+    if isinstance(cdf, TwoSampleDistribution):
+        cdf, args = cdf(*args), ()
     if args:
         raise TypeError("`args` must be empty when `cdf` already has its parameters.")
+    if isinstance(getattr(cdf, "dist", None), TwoSampleDistribution):
+        _support(cdf.support())
+        loc, scale, *sizes = map(float, cdf.dist._bind(cdf.args, cdf.kwds))
+        atoms, masses, _ = cdf.dist._discretize(*sizes)
+        return _Finite(scale * atoms, masses, loc)
     if hasattr(cdf, "dist"):
         return _classic(cdf.dist, cdf.args, cdf.kwds)
     return _Lattice(Tails(cdf.cdf, cdf.ccdf), *_support(cdf.support()), loc=0.0)

@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays.namespace import Array, Namespace
+from .._arrays.namespace import Array, Namespace, is_chunked
 from .._laws import lilliefors as law
 from .._laws.lilliefors import dallal_wilkinson
 from .._statistics.lilliefors import lilliefors_statistic
 from .._warnings import warn
 from .arguments import check_choice
 from .assembly import Outcome
-from .chunked import is_chunked
 from .result import KstestResult
 from .slices import Slices
 

@@ -11,6 +11,7 @@ from .._arrays.namespace import (
     Array,
     Namespace,
     asarray,
+    clip,
     device_of,
     is_foreign,
     is_real,
@@ -30,7 +31,7 @@ def _logistic(xp: Namespace, x: Array) -> Array:
 
 
 def _gamma(xp: Namespace, x: Array, a: Array) -> Array:
-    value = _special("gammainc", xp, a, xp.clip(x, min=0.0))
+    value = _special("gammainc", xp, a, clip(xp, x, min=0.0))
     return xp.where(x == xp.inf, 1.0, value)
 
 
@@ -46,16 +47,16 @@ def _student(xp: Namespace, x: Array, df: Array) -> Array:
 # name: (number of shapes, special function needed, standard CDF)
 _FAMILIES: dict[str, tuple[int, str | None, Callable[..., Array]]] = {
     "norm": (0, None, lambda xp, x: ndtr(x, xp)),
-    "uniform": (0, None, lambda xp, x: xp.clip(x, 0.0, 1.0)),
-    "expon": (0, None, lambda xp, x: -xp.expm1(-xp.clip(x, min=0.0))),
-    "lognorm": (1, None, lambda xp, x, s: ndtr(xp.log(xp.clip(x, min=0.0)) / s, xp)),
+    "uniform": (0, None, lambda xp, x: clip(xp, x, 0.0, 1.0)),
+    "expon": (0, None, lambda xp, x: -xp.expm1(-clip(xp, x, min=0.0))),
+    "lognorm": (1, None, lambda xp, x, s: ndtr(xp.log(clip(xp, x, min=0.0)) / s, xp)),
     "logistic": (0, None, _logistic),
     "gamma": (1, "gammainc", _gamma),
     "chi2": (1, "gammainc", lambda xp, x, df: _gamma(xp, x / 2, df / 2)),
     "beta": (
         2,
         "betainc",
-        lambda xp, x, a, b: _special("betainc", xp, a, b, xp.clip(x, 0.0, 1.0)),
+        lambda xp, x, a, b: _special("betainc", xp, a, b, clip(xp, x, 0.0, 1.0)),
     ),
     "t": (1, "betainc", _student),
 }

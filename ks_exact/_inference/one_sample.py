@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .._arrays.namespace import Array, asarray
+from .._arrays.namespace import Array, asarray, is_chunked
 from .arguments import accepts_mode, check_choice, expand_alternative
 from .assembly import Outcome
-from .chunked import is_chunked
-from .discontinuous import discontinuous_test, is_discontinuous
+from .discontinuous import discontinuous_test
+from .jump_laws import is_discontinuous
 from .null import resolve_null
 from .null_distance import distance_to_null
 from .one_sample_pvalue import log_pvalue

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._arrays.namespace import Array, Namespace
+from .._arrays.namespace import Array, Namespace, clip
 from .._laws.one_sample import regions
 from .._laws.one_sample.limit import limit_logsf
 
@@ -16,6 +16,6 @@ def log_pvalue(
     if alternative != "two-sided" or method in ("auto", "exact"):
         return regions.logsf(d, n, alternative == "two-sided", xp), "exact"
     if method == "approx":
-        return xp.clip(regions.logsf(d, n, False, xp) + math.log(2), max=0.0), method
+        return clip(xp, regions.logsf(d, n, False, xp) + math.log(2), max=0.0), method
     with np.errstate(all="ignore"):
         return limit_logsf(d * math.sqrt(n), xp), method

@@ -3,11 +3,10 @@
 from functools import partial
 from typing import Any
 
-from .._arrays.namespace import Array, Namespace
+from .._arrays.namespace import Array, Namespace, is_chunked
 from .._statistics.two_sample import largest_gap
 from .arguments import accepts_mode, check_choice, expand_alternative
 from .assembly import Outcome
-from .chunked import is_chunked
 from .result import KstestResult
 from .slices import Slices
 from .two_sample_pvalue import outcome_of_gap

@@ -36,13 +36,27 @@ def largest_gaps(
     The sample's CDF is highest against F at an observation, and lowest just below one.
     Among equal gaps the first is taken, and D- before D+, as in SciPy.
     """
-    count, n = rows.shape
+    n = rows.shape[1]
     ordered = np.sort(rows, axis=1)
     is_new = np.ones(rows.shape, dtype=bool)
     is_new[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
     row, before = np.nonzero(is_new)
     up_to = before + np.diff(row * n + before, append=rows.size)
-    values = ordered[row, before]
+    return largest_gaps_of_runs(
+        ordered[row, before], row, before, up_to, levels, alternative
+    )
+
+
+def largest_gaps_of_runs(
+    values: np.ndarray,
+    row: np.ndarray,
+    before: Counts,
+    up_to: Counts,
+    levels: Callable[[np.ndarray], tuple[Levels, Levels]],
+    alternative: str,
+) -> Gaps:
+    """The same, from each row's sorted distinct values and the counts around them."""
+    count, n = row[-1] + 1, int(up_to[-1])
     distinct, index = np.unique(values, return_inverse=True)
     below, at = levels(distinct)
 

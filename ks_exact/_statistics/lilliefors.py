@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import compiled
 from .._arrays.blocks import block_size, in_blocks
-from .._arrays.namespace import Array, Namespace, device_of
+from .._arrays.namespace import Array, Namespace, clip, device_of
 from .._arrays.special import ndtr
 
 _LONG_ROW = 4000
@@ -73,7 +73,7 @@ def _fitted_cdf(x: Array, normal: bool, xp: Namespace) -> Array:
     """Return F at sorted rows. Scaling by a power of two loses no digits."""
     n = x.shape[1]
     largest = xp.maximum(xp.abs(x[:, :1]), xp.abs(x[:, -1:]))
-    x = x * 2.0 ** -xp.clip(xp.floor(xp.log2(largest)), -1000.0, 1000.0)
+    x = x * 2.0 ** -clip(xp, xp.floor(xp.log2(largest)), -1000.0, 1000.0)
     if not normal:
         return -xp.expm1(x / -xp.mean(x, axis=1, keepdims=True))
     # Differences from the median are exact where the mean would round them away.

@@ -77,7 +77,8 @@ def test_every_call_fits_its_signature(operations):
         elif inspect.isfunction(function := getattr(xp, name)):
             inspect.signature(function).bind(*args, **kwargs)
             checked.add(name)
-    assert {"sort", "take", "take_along_axis", "clip", "asarray"} <= checked
+    assert {"sort", "take", "take_along_axis", "asarray"} <= checked
+    assert "clip" not in checked  # its wrapper waits for the device
 
 
 def test_every_ufunc_has_a_loop_for_its_dtypes(operations):

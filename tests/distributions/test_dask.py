@@ -82,3 +82,12 @@ def test_different_methods_do_not_share_tasks():
         for method in ("cdf", "sf", "logsf", "ppf", "isf")
     }
     assert len(names) == 5 * len(SIZES)
+
+
+@pytest.mark.parametrize("name", SIZES)
+def test_a_series_stays_lazy(name):
+    series = da.from_array(POINTS, chunks=4).to_dask_dataframe(columns="d")
+    with nothing_computed():
+        lazy = getattr(ks_exact, name).sf(series, *SIZES[name])
+    expected = getattr(ks_exact, name).sf(POINTS, *SIZES[name])
+    np.testing.assert_allclose(lazy.compute(), expected, rtol=1e-12)

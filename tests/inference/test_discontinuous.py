@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+import ks_exact
 from ks_exact import ApproximationWarning, kolmogn_exact, ks_1samp, ksone_bt, kstest
 from ks_exact._inference import discrete_tails
 from ks_exact._inference.jump_laws import is_discontinuous
@@ -366,3 +367,15 @@ def test_past_the_work_limit(law, jumps, monkeypatch):
 def test_bad_laws(cdf, keywords, error, message):
     with pytest.raises(error, match=message):
         kstest([0, 1, 2], cdf, **keywords)
+
+
+def test_a_two_sample_law_is_a_discrete_null():
+    law = ks_exact.smirnov2_exact(6, 4)
+    x = law.rvs(200, random_state=0)
+    listed = stats.rv_discrete(
+        values=(np.round(12 * law.atoms()), law.pmf(law.atoms()))
+    )
+    expected = ks_exact.kstest(np.round(12 * x), listed)
+    assert expected.pvalue > 0.01
+    for result in (ks_exact.kstest(x, law), ks_exact.kstest(x, law.dist, (6, 4))):
+        np.testing.assert_allclose(result, expected, rtol=1e-12)

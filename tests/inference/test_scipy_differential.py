@@ -74,7 +74,9 @@ def compare(name, arguments, keywords):
 
 
 def tolerance(*given):
-    return 1e-6 if any(np.asarray(x).dtype == np.float32 for x in given) else 1e-12
+    # Before 1.18, SciPy hands int16 to the CDF, which then computes in float32.
+    narrow = ["f4"] if SAME_DTYPES else ["f4", "i2"]
+    return 1e-6 if any(np.asarray(x).dtype in narrow for x in given) else 1e-12
 
 
 @settings(max_examples=400)

@@ -1,5 +1,6 @@
 """`ks_2samp`, as a user meets it."""
 
+import datetime
 import math
 import pickle
 from fractions import Fraction
@@ -9,6 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
+import ks_exact
 from ks_exact import ApproximationWarning, ks_2samp, kstest
 from ks_exact._inference import two_sample_pvalue
 from ks_exact._laws.two_sample import tails
@@ -165,3 +167,11 @@ def test_bad_options(options, message):
 def test_times_without_a_common_unit_are_refused(dtypes):
     with pytest.raises(TypeError, match="cannot be compared"):
         ks_2samp(*(np.array([1, 2], dtype) for dtype in dtypes))
+
+
+def test_lists_of_times_and_of_huge_integers():
+    days = [datetime.datetime(2020, 1, day) for day in (1, 2, 3, 4)]
+    result = ks_exact.ks_2samp(days[:2], [day.date() for day in days[2:]])
+    assert (result.statistic, result.statistic_location) == (1, np.datetime64(days[1]))
+    with pytest.raises(ValueError, match="`data2` holds an integer"):
+        ks_exact.ks_2samp([2**70], [2**70 + 1])

@@ -7,11 +7,10 @@ from typing import Any
 import dask.array as da
 import numpy as np
 
-from ..._arrays.namespace import Array, is_dask, is_foreign, namespace_of
+from ..._arrays.namespace import Array, is_chunked, is_dask, is_foreign, namespace_of
 from ..._statistics.two_sample_keys import comparison_keys
 from ..arguments import as_sample, normalize_axes
 from ..slices import Slices
-from . import is_chunked
 
 # In a batch, samples up to this size are each brought into one chunk.
 LONGEST_JOINED = 2**22

@@ -9,11 +9,10 @@ import numpy as np
 from dask.delayed import delayed
 from scipy.stats import rv_continuous
 
-from ..._arrays.namespace import Array, Floats, is_dask
+from ..._arrays.namespace import Array, Floats, is_chunked, is_dask
 from ..._warnings import warn
 from ..null import in_order, resolve_null
 from ..null_distance import complaint_about
-from . import is_chunked
 from .layout import broadcast, padded
 
 

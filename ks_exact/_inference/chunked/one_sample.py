@@ -9,12 +9,12 @@ from dask.base import compute
 
 from ..._arrays.namespace import Array
 from ..._statistics.chunked.distances import ToLaw
-from ..._statistics.chunked.jumps import largest_gap
 from ..._statistics.chunked.passes import Steps
 from ..._statistics.chunked.search import search
 from ..._statistics.chunked.survey import survey, tally
+from ..._statistics.discontinuous import largest_gaps_of_runs
 from ..assembly import Outcome
-from ..discontinuous import _outcome
+from ..discontinuous import outcome_of_gaps
 from ..jump_laws import is_discontinuous, jump_law
 from ..one_sample import ks_1samp
 from ..one_sample_pvalue import log_pvalue
@@ -105,7 +105,9 @@ def _test_with_jumps(
     cells = found.cells
     values = found.as_values(cells.low, layout.value_dtype)
     with np.errstate(under="ignore"):
-        gap = largest_gap(values, cells.sizes, law.around(values), alternative)
-        outcome = _outcome(law, gap, int(found.sizes[0]), alternative, method)
+        up_to = np.cumsum(cells.sizes)
+        runs = values, np.zeros_like(up_to), up_to - cells.sizes, up_to
+        gap = largest_gaps_of_runs(*runs, law.around, alternative)
+        outcome = outcome_of_gaps(law, gap, int(found.sizes[0]), alternative, method)
     location = outcome.location.astype(layout.dtype)
     return Finding(found, outcome._replace(location=location))

@@ -5,7 +5,7 @@ Each function returns cdf and pdf, for d inside the support.
 
 import math
 
-from ..._arrays.namespace import Array, Namespace
+from ..._arrays.namespace import Array, Namespace, clip
 from ..._arrays.special import library_function, ndtr
 
 _RADIUS = 2 / math.sqrt(3)
@@ -20,7 +20,7 @@ def exponential_pair(d: Array, xp: Namespace) -> tuple[Array, Array]:
     -log(1/2 + d) and 2 + log(1/2 - d).
     """
     first, second = KINKS["exp"]
-    short = xp.clip(d, max=second)
+    short = clip(xp, d, max=second)
     least = xp.where(d < first, 2 + xp.log(0.5 - short), -xp.log(0.5 + short))
     rate = xp.where(d < first, 1 / (0.5 - short), 1 / (0.5 + short))
     cdf = -xp.log1p(-d) - least

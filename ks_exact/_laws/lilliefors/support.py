@@ -2,7 +2,7 @@
 
 import math
 
-from ..._arrays.namespace import Array, Namespace, constant
+from ..._arrays.namespace import Array, Namespace, clip, constant
 from ..._arrays.special import ndtr
 from .families import NORMAL, Family
 from .tables import table
@@ -30,11 +30,11 @@ def upper_end(family: Family, n: Array, xp: Namespace) -> Array:
     """Return the greatest statistic, which a sample of at most two values attains."""
     if family is not NORMAL:
         # All observations but one are zero, or else both of two are equal.
-        return xp.clip((n - 1) / n, min=-math.expm1(-1))
+        return clip(xp, (n - 1) / n, min=-math.expm1(-1))
 
     def with_outliers(count: Array) -> Array:
         depth = xp.sqrt(count / (n - count) * ((n - 1) / n))
         return ndtr(depth, xp) - count / n
 
     fewer = xp.floor(_OUTLYING_SHARE * n)
-    return xp.maximum(with_outliers(xp.clip(fewer, min=1.0)), with_outliers(fewer + 1))
+    return xp.maximum(with_outliers(clip(xp, fewer, min=1.0)), with_outliers(fewer + 1))

@@ -7,7 +7,7 @@ n^(-1/2) and ends at the limit. Every row increases, and so does every blend.
 
 import numpy as np
 
-from ..._arrays.namespace import Array, Floats, Namespace, constant
+from ..._arrays.namespace import Array, Floats, Namespace, clip, constant
 from .families import Family
 from .scaffold import scaffold
 from .tables import table
@@ -35,7 +35,7 @@ def logit_cdf(
 ) -> tuple[Array, Array]:
     """Return log(cdf / sf) and its derivative, for ``lower < d < upper``."""
     w, w_slope = scaffold(family, d, n, lower, upper, xp)
-    covered = xp.clip(w, _LOWEST, _HIGHEST)
+    covered = clip(xp, w, _LOWEST, _HIGHEST)
     is_fine = xp.astype(n <= family.smallest_size + FINE_SIZES, xp.float64)
     step = KNOT_STEP / (1 + (FINENESS - 1) * is_fine)
     position = (xp.asinh(covered / 2) - FIRST_KNOT) / step
@@ -56,7 +56,7 @@ def _coefficients(
     """Return the four B-spline coefficients that act on an interval."""
     pooled = FIRST_POOLED_SIZE + POOLED_STEPS * (1 - xp.sqrt(FIRST_POOLED_SIZE / n))
     row = xp.where(n < FIRST_POOLED_SIZE, n, pooled) - (family.smallest_size + 1)
-    row = row + (FINENESS - 1) * xp.clip(row, 0.0, float(FINE_SIZES))
+    row = row + (FINENESS - 1) * clip(xp, row, 0.0, float(FINE_SIZES))
     whole = xp.floor(row)
     share = row - whole
     start = xp.astype(whole * ROW_LENGTH + interval, xp.int64)

@@ -1,6 +1,6 @@
 """The one-sided upper tail as Birnbaum and Tingey's sum (Miller 1956, formula 2)."""
 
-from ..._arrays.namespace import Array, Namespace, constant
+from ..._arrays.namespace import Array, Namespace, clip, constant
 from ..._arrays.special import log_poisson_peak
 
 LARGEST_N = 128
@@ -20,7 +20,7 @@ def upper_tail(d: Array, n: Array, xp: Namespace) -> tuple[Array, Array]:
     counts = (gap > 0) & (rest > 1)
     log_terms = (
         (log_poisson_peak(n, xp) - log_poisson_peak(rest, xp) - log_poisson_peak(j, xp))
-        + j * xp.log1p(c / xp.clip(j, min=1.0))
+        + j * xp.log1p(c / clip(xp, j, min=1.0))
         + rest * xp.where(gap < c, xp.log(gap / rest), xp.log1p(-c / rest))
     )
     log_terms = xp.where(counts, log_terms, -xp.inf)

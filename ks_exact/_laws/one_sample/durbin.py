@@ -13,7 +13,7 @@ raised to the power 10^12.
 
 import math
 
-from ..._arrays.namespace import Array, Namespace, constant
+from ..._arrays.namespace import Array, Namespace, clip, constant
 from ..._arrays.special import log_poisson_peak
 from .root_pair import TWO_ROOTS_FROM
 
@@ -98,10 +98,10 @@ def _transition(c: Array, xp: Namespace) -> tuple[Array, Array, Array]:
     last = xp.flip(first, axis=1)
 
     # From the first state, j arrivals come too late with probability h^j.
-    jumps = xp.clip(offsets + k, min=1.0)
+    jumps = clip(xp, offsets + k, min=1.0)
     late_by_h = inside * h ** (jumps - 1) * look_up(_JUMP, jumps - 1)
     late = late_by_h * h / jumps
-    overlap = xp.clip(2 * h - 1, min=0.0)
+    overlap = clip(xp, 2 * h - 1, min=0.0)
     both_by_h = 2 * overlap ** (2 * k - 2) * look_up(_JUMP, 2 * k - 2)
     both = both_by_h * overlap / (4 * k - 2)
 

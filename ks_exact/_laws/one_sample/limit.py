@@ -2,12 +2,12 @@
 
 import math
 
-from ..._arrays.namespace import Array, Namespace, constant
+from ..._arrays.namespace import Array, Namespace, clip, constant
 
 
 def limit_logsf(z: Array, xp: Namespace) -> Array:
     """Return the limit of ``log P(sqrt(n) D_n >= z)``, for 1-D `z`."""
-    z = xp.clip(z, 0.01, 1e150)  # beyond which the terms would be 0 * inf
+    z = clip(xp, z, 0.01, 1e150)  # beyond which the terms would be 0 * inf
     j = constant([1, 2, 3, 4, 5], z, xp)
     z2 = (z * z)[:, None]
     theta = xp.sum(xp.exp(-((2 * j - 1) ** 2) * math.pi**2 / (8 * z2)), axis=1)
