@@ -70,7 +70,9 @@ def _samples(n: int) -> int:
 
 def _plan(dist: str, n: int, seed: int, effort: float) -> Iterator[list[Job]]:
     """Yield the jobs of each method that suits this size."""
-    methods = [(fresh_counts, COUNTING_JOBS), (fresh_splitting, SPLITTING_JOBS)]
+    # The smallest sizes are cheap to split, and inversion fails in their far tail.
+    runs = SPLITTING_JOBS * (8 if n <= 5 else 1)
+    methods = [(fresh_counts, COUNTING_JOBS), (fresh_splitting, runs)]
     for function, count in methods[: 1 + (n <= LARGEST_SPLIT)]:
         least = 1 if function is fresh_counts else 8  # enough for a standard error
         numbers = range(max(least, round(count * effort)))
@@ -85,7 +87,9 @@ def _estimates(own: Sequence[Job], found: Floats) -> tuple[str, Floats, Floats, 
     if function is evidence.inverted:
         sf = special.expit(-found[:, 0])
         v = np.array([job.arguments[2] for job in own])
-        return "inversion", v, sf, found[:, 1] * sf * (1 - sf)
+        noise = found[:, 1] * sf * (1 - sf)
+        converged = (found[:, 1] < 0.01) & (noise < 5e-5)
+        return "inversion", v, np.where(converged, sf, np.nan), noise
     sf = found.mean(axis=0)
     if function is fresh_counts:
         noise = np.sqrt(sf * (1 - sf) / (len(own) * _samples(n)))
@@ -100,13 +104,16 @@ def worst_error(
     """Return the largest error in a range, its noise, and whether the promise holds."""
     scale = law if promise.relative else np.ones_like(law)
     # Estimates that rest on a handful of samples have no reliable standard error.
-    used = (noise < 0.2 * np.minimum(sf, 1 - sf)) & (noise < 10 * promise.bound * scale)
+    used = noise < 0.2 * np.minimum(sf, 1 - sf)
     used &= (promise.smallest <= law) & (law <= promise.largest)
     if not used.any():
         return None
     error, noise = (np.abs(sf - law) / scale)[used], (noise / scale)[used]
-    worst = np.argmax(error)
-    return error[worst], noise[worst], bool((error < promise.bound + 4 * noise).all())
+    holds = bool((error < promise.bound + 4 * noise).all())
+    # Every point can fail, but the noisiest would hide the others in the table.
+    shown = noise <= max(promise.bound, 2 * noise.min()) if promise.relative else True
+    worst = np.argmax(error * shown)
+    return error[worst], noise[worst], holds
 
 
 def _cells(family: Family, own: Sequence[Job], found: Floats) -> tuple[list[str], bool]:
@@ -121,7 +128,7 @@ def _cells(family: Family, own: Sequence[Job], found: Floats) -> tuple[list[str]
         if worst is None or n < promise.smallest_size or beside_the_point:
             cells.append("")
             continue
-        style = ".3%" if promise.relative else ".1e"
+        style = ".2%" if promise.relative else ".1e"
         verdict = "" if worst[2] else " FAILS"
         cells.append(f"{worst[0]:{style}} ± {worst[1]:{style}}{verdict}")
         passed &= worst[2]
