@@ -103,10 +103,12 @@ def log_pvalue(
 def warn_unfit(family: law.Family, least: Array, most: Array, xp: Namespace) -> None:
     """Say why samples with these extremes have no statistic."""
     infinite = xp.isinf(least) | xp.isinf(most)
-    causes = {"holds an infinite value": infinite}
-    causes["is constant"] = (least == most) & ~infinite
-    if family is law.EXPONENTIAL:
-        causes["holds a negative value, which no exponential sample can"] = least < 0
+    negative = (least < 0) & (family is law.EXPONENTIAL)
+    causes = {
+        "holds an infinite value": infinite,
+        "holds a negative value, which no exponential sample can": negative,
+        "is constant": (least == most) & ~infinite & ~negative,
+    }
     for cause, found in causes.items():
         if xp.any(found):
             warn(f"A sample in `x` {cause}, so its statistic and p-value are NaN.")
@@ -129,8 +131,8 @@ def _test_rows(
         with np.errstate(over="ignore"):
             location = xp.astype(location, dtype)
     if not (sign.all() if xp is np else xp.all(sign != 0)):
-        with np.errstate(over="ignore"):
-            unfit = xp.astype(rows[sign == 0], xp.float64)
+        # Other libraries have integer types that they cannot index or compare.
+        unfit = (rows if xp is np else xp.astype(rows, xp.float64))[sign == 0]
         warn_unfit(family, xp.min(unfit, axis=1), xp.max(unfit, axis=1), xp)
         location = xp.where(sign == 0, xp.nan, location)
         if unfit.shape[0] == math.prod(slices.batch_shape):

@@ -8,6 +8,7 @@ from .._arrays import compiled
 from .._arrays.blocks import block_size, in_blocks
 from .._arrays.namespace import Array, Namespace, clip, device_of
 from .._arrays.special import ndtr
+from .one_sample import largest_deviation, pick, sort_rows
 
 _LONG_ROW = 4000
 
@@ -20,27 +21,22 @@ def lilliefors_statistic(
     D is NaN, and the sign 0, for a row that is constant, holds an infinity, or holds
     a negative value and is not `normal`.
     """
-    if xp is np:
-        if (found := _without_sorting(rows, normal)) is not None:
-            return found
-        ordered = np.array(rows, order="C")
-        ordered.sort(axis=1)
+    if xp is np and (found := _without_sorting(rows, normal)) is not None:
+        return found
+    if _has_wide_integers(rows, xp):
+        ordered, values = _sort_wide_integers(rows, normal, xp)
     else:
-        sortable = rows if rows.dtype == xp.int64 else xp.astype(rows, xp.float64)
-        ordered = xp.sort(sortable, axis=1, stable=False)
-    values = _as_float64(ordered, normal, xp)
+        ordered = sort_rows(rows, xp)
+        values = _as_float64(ordered, normal, xp)
     if xp is np and compiled.lilliefors is not None:
         d, index, sign = compiled.lilliefors.statistic(normal, values)
     else:
         at_a_time = max(1, 8 * block_size(xp, device_of(rows)) // rows.shape[1])
         with np.errstate(all="ignore"):
             d, index, sign = in_blocks(
-                partial(_largest_deviation, normal, xp), [values], at_a_time, xp
+                partial(_deviation_from_fit, normal, xp), [values], at_a_time, xp
             )
-    if xp is np:
-        return d, ordered[np.arange(len(index)), index], sign
-    location = xp.take_along_axis(ordered, index[:, None], axis=1)[:, 0]
-    return d, xp.astype(location, rows.dtype), sign
+    return d, pick(ordered, index, xp), sign
 
 
 def _without_sorting(rows: Array, normal: bool) -> tuple[Array, Array, Array] | None:
@@ -53,20 +49,46 @@ def _without_sorting(rows: Array, normal: bool) -> tuple[Array, Array, Array] | 
     return kernel.statistic_unsorted(normal, rows, rows.min(axis=1), rows.max(axis=1))
 
 
+def _has_wide_integers(rows: Array, xp: Namespace) -> bool:
+    """Say whether float64 may round them. A device is not asked: that would wait."""
+    if xp is not np:
+        return rows.dtype in (xp.int64, xp.uint64)
+    return rows.dtype.kind in "iu" and max(-int(rows.min()), int(rows.max())) > 2**53
+
+
+def _sort_wide_integers(
+    rows: Array, normal: bool, xp: Namespace
+) -> tuple[Array, Array]:
+    """Return sorted rows, and float64 stand-ins that have the same statistic."""
+    # Not every library sorts uint64. Flipping the top bit keeps its order in int64.
+    is_unsigned = xp.isdtype(rows.dtype, "unsigned integer")
+    keys = xp.astype(rows, xp.int64) ^ (-(2**63) if is_unsigned else 0)
+    keys = sort_rows(keys, np) if xp is np else xp.sort(keys, axis=1, stable=False)
+    high = xp.astype((keys >> 32) + is_unsigned * 2**31, xp.float64) * 2.0**32
+    low = xp.astype(keys & (2**32 - 1), xp.float64)
+    rounded = high + low
+    values = (high - high[:, :1]) + low if normal else _still_apart(keys, rounded, xp)
+    return rounded, values
+
+
 def _as_float64(ordered: Array, normal: bool, xp: Namespace) -> Array:
     """Convert, having first shifted and scaled what float64 could not tell apart."""
-    if ordered.dtype == xp.float64:
-        return ordered
-    if xp is np and ordered.itemsize > 8:
-        with np.errstate(all="ignore"):
-            _, exponent = np.frexp(np.abs(ordered).max(axis=1, keepdims=True))
-            scaled = np.ldexp(ordered, -exponent)
-            return (scaled - scaled[:, :1] if normal else scaled).astype(np.float64)
-    if normal and ordered.dtype in (xp.int64, xp.uint64):
-        high = xp.astype(ordered >> 32, xp.float64)
-        low = xp.astype(ordered & (2**32 - 1), xp.float64)
-        return (high - high[:, :1]) * 2.0**32 + low
-    return xp.astype(ordered, xp.float64)
+    if xp is not np or ordered.itemsize <= 8:
+        return xp.astype(ordered, xp.float64, copy=False)
+    with np.errstate(all="ignore"):
+        _, exponent = np.frexp(np.abs(ordered).max(axis=1, keepdims=True))
+        scaled = np.ldexp(ordered, -exponent)
+        if normal:
+            return (scaled - scaled[:, :1]).astype(np.float64)
+        values = _still_apart(ordered, scaled.astype(np.float64), np)
+        return np.where(ordered < 0, -1.0, values)  # it may have rounded to zero
+
+
+def _still_apart(ordered: Array, rounded: Array, xp: Namespace) -> Array:
+    """Raise the greatest value by its last digit if rounding made a row constant."""
+    merged = (rounded[:, :1] == rounded[:, -1:]) & (ordered[:, :1] < ordered[:, -1:])
+    last = xp.where(merged, rounded[:, -1:] * (1 + 2.0**-52), rounded[:, -1:])
+    return xp.concat([rounded[:, :-1], last], axis=1)
 
 
 def _fitted_cdf(x: Array, normal: bool, xp: Namespace) -> Array:
@@ -82,19 +104,14 @@ def _fitted_cdf(x: Array, normal: bool, xp: Namespace) -> Array:
     return ndtr(x / xp.sqrt(xp.sum(x * x, axis=1, keepdims=True) / (n - 1)), xp)
 
 
-def _largest_deviation(
+def _deviation_from_fit(
     normal: bool, xp: Namespace, x: Array
 ) -> tuple[Array, Array, Array]:
     """The array-API twin of the compiled search."""
-    n = x.shape[1]
-    steps = xp.arange(n + 1, dtype=xp.float64, device=device_of(x)) / n
     cdf = _fitted_cdf(x, normal, xp)
-    # One argmax over both sides breaks ties as SciPy does: the negative sign first.
-    deviations = xp.concat([cdf - steps[:-1], steps[1:] - cdf], axis=1)
-    position = xp.argmax(deviations, axis=1)
+    d, position, sign = largest_deviation(cdf, 0, x.shape[1], "two-sided", xp)
     least, most = x[:, 0], x[:, -1]
     fits = (
         (least < most) & (most < xp.inf) & (least > -xp.inf if normal else least >= 0)
     )
-    sign = (2 * xp.astype(position >= n, xp.int8) - 1) * xp.astype(fits, xp.int8)
-    return xp.where(fits, xp.max(deviations, axis=1), xp.nan), position % n, sign
+    return xp.where(fits, d, xp.nan), position, sign * xp.astype(fits, xp.int8)

@@ -91,6 +91,32 @@ def test_an_unfit_sample_spoils_no_other(path, dist, column, cause):
     assert (alone.method, result.method) == ("undefined", "simulation")
 
 
+@pytest.mark.parametrize(
+    ("x", "cause"),
+    [
+        (np.full(3, np.finfo(np.longdouble).max), "is constant"),
+        (np.finfo(np.longdouble).tiny * np.array([-1, 2, 3]), "negative"),
+        (np.array([-np.finfo(np.longdouble).tiny, 2, 3]), "negative"),
+        (np.arange(3) - 2**62, "negative"),
+        (np.ones(3, bool), "is constant"),
+    ],
+)
+def test_the_cause_is_judged_before_rounding(path, x, cause):
+    with pytest.warns(RuntimeWarning, match=cause) as caught:
+        assert np.isnan(lilliefors(x, "exp")).all()
+    assert len(caught) == 1
+
+
+@both
+@pytest.mark.parametrize("dtype", ["f2", "f4", "f8", "g", "i8"])
+def test_underflow_is_no_error(path, dist, dtype):
+    x = np.column_stack([np.arange(3000) ** 0.1, np.arange(3000) // 2990]).astype(dtype)
+    expected = lilliefors(x, dist)
+    with np.errstate(all="raise"):
+        assert_array_equal(lilliefors(x, dist), expected)
+        assert_array_equal(lilliefors(x[:, 0], dist), np.array(expected)[:, 0])
+
+
 @pytest.mark.parametrize(("dist", "least"), [("norm", 3), ("exp", 2)])
 def test_too_short(dist, least):
     for n in range(least):

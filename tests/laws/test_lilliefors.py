@@ -1,7 +1,10 @@
 """The tables, the methods that compute them, and the two commands."""
 
+import os
+import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -159,6 +162,25 @@ def test_jobs_are_seeded_and_resume(tmp_path, capsys):
     results = jobs.run(work, tmp_path, 1)
     assert_array_equal([results[job] for job in work], [np.zeros(3), draw(1), draw(2)])
     assert capsys.readouterr().err.endswith("3/3 jobs\n")
+
+
+def interrupt_and_linger(parent):
+    os.kill(parent, signal.SIGINT)
+    time.sleep(30)
+    return 0
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_ctrl_c_ends_the_running_jobs(tmp_path):
+    work = [jobs.Job(draw, (0,)), jobs.Job(interrupt_and_linger, (os.getpid(),))]
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(SystemExit, match="resumes"):
+            jobs.run(work, tmp_path, 1)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert list(tmp_path.iterdir()) == [work[0].path(tmp_path)]
 
 
 @needs_compiler

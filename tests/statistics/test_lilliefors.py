@@ -23,7 +23,11 @@ AWKWARD = {
     "longdouble": np.finfo(np.longdouble).max / 99 * NOISE,
     "int8": (10 * NOISE).astype(np.int8),
     "int64": 2**62 + (1000 * NOISE).astype(np.int64),
-    "uint64": np.uint64(2**63) + (1000 * NOISE).astype(np.uint64),
+    "uint64": np.uint64(2**63 - 3000) + (1000 * NOISE).astype(np.uint64),
+    "big-endian": (2**62 + (1000 * NOISE).astype(np.int64)).astype(">i8"),
+    "one float64 for all uint64": ~np.arange(9, dtype=np.uint64),
+    "one float64 for all int64": 2**62 + np.arange(9) ** 2,
+    "one float64 for all longdouble": 1 + np.finfo(np.longdouble).eps * np.arange(9),
 }
 
 
@@ -31,7 +35,7 @@ def check(sample, dist):
     d, location, sign = lilliefors_statistic(sample[None], dist == "norm", np)
     expected = exact_statistic(sample.tolist(), dist)
     assert_allclose(d, expected[0], rtol=0, atol=2e-15)
-    assert (location[0], sign[0]) == expected[1:]
+    assert (location[0], sign[0]) == (location.dtype.type(expected[1]), expected[2])
 
 
 @both
@@ -50,6 +54,14 @@ def test_differences_that_float64_cannot_hold(path):
     check(1 + 8 * np.finfo(np.longdouble).eps * NOISE, "norm")
     check(np.array([-1.7e308, -1e308, 3e307, 1.6e308, 1.7e308]), "norm")
     check(np.array([-(2**63), -5, 2**61, 2**63 - 1]), "norm")
+
+
+@both
+@pytest.mark.parametrize("n", [2, 5])
+def test_large_integers_in_columns(path, dist, n):
+    rows = AWKWARD["uint64"].reshape(n, -1).T
+    d, *_ = lilliefors_statistic(rows, dist == "norm", np)
+    assert_allclose(d, [exact_statistic(row, dist)[0] for row in rows.tolist()], 1e-14)
 
 
 @both
@@ -97,7 +109,12 @@ def test_each_library_agrees_and_marks_unfit_rows(backend, path, dist):
     assert not np.delete(sign, fit).any()
 
 
-def test_large_integers_on_each_library(backend):
-    sample = AWKWARD["int64"]
-    d, *_ = lilliefors_statistic(backend.asarray(sample[None]), True, backend.xp)
-    assert_allclose(backend.to_numpy(d), exact_statistic(sample.tolist(), "norm")[0])
+@both
+@pytest.mark.parametrize("name", [name for name in AWKWARD if "int64" in name])
+def test_large_integers_on_each_library(backend, dist, name):
+    rows = backend.asarray(AWKWARD[name][None])
+    found = lilliefors_statistic(rows, dist == "norm", backend.xp)
+    expected = exact_statistic(AWKWARD[name].tolist(), dist)
+    assert_allclose(
+        [backend.to_numpy(one)[0] for one in found], np.array(expected, float), 1e-13
+    )

@@ -32,6 +32,7 @@ def main(arguments: list[str] | None = None) -> None:
     results = jobs.run(work, options.folder, options.workers)
     arrays: dict[str, Any] = {}
     for name, by_size in plans.items():
+        print(f"Fitting the law for {name!r}", flush=True)
         found = {n: evidence.gather(own, results) for n, own in by_size.items()}
         arrays[f"{name}_spline"] = fit.spline_table(FAMILIES[name], found)
         arrays[f"{name}_lower_end"] = lower_end.tabulate(FAMILIES[name])

@@ -9,6 +9,7 @@ up. The exit status is 1 if an error exceeds its bound by four standard errors.
 import math
 import sys
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,10 +26,14 @@ SIZES = (3, 4, 5, 6, 7, 10, 17, 27, 45, 83, 300, 2000, 10_000)
 GRID = np.arange(-23, 36) / 10 + 0.025
 # Counting is as cheap at many points, so it also looks between the knots.
 COUNTED_GRID = np.arange(-2.4, 2.4, 0.0061)
-INVERTED_GRIDS = {300: GRID[::4], 2000: GRID[[12, 18, 24, 32, 41, 48, 56]]}
-INVERTED_GRIDS[10_000] = GRID[[22, 33]]
+INVERTED_GRIDS = {
+    300: GRID[::4],
+    2000: GRID[[12, 18, 24, 32, 41, 48, 56]],
+    10_000: GRID[[12, 18, 22, 33, 37, 41, 48, 55]],
+}
 OBSERVATIONS_PER_JOB, COUNTING_JOBS, SPLITTING_JOBS = 2**28, 10, 8
-LARGEST_SPLIT = 300
+# A job holds few long samples, so the largest sizes get more jobs.
+MORE_COUNTING_JOBS = {2000: 60, 10_000: 300}
 
 
 class Range(NamedTuple):
@@ -53,7 +58,7 @@ RANGES = (
 def fresh_counts(dist: str, n: int, seed: int, number: int) -> Floats:
     """Return sf on the grid by plain simulation."""
     rng = jobs.generator("fresh counts", dist, n, seed, number)
-    d = evidence.points(FAMILIES[dist], n, COUNTED_GRID)
+    d = _counted_points(dist, n)
     return counting.exceeding(dist, n, d, _samples(n), rng) / _samples(n)
 
 
@@ -61,7 +66,13 @@ def fresh_splitting(dist: str, n: int, seed: int, number: int) -> Floats:
     """Return sf on the grid by splitting."""
     rng = jobs.generator("fresh splitting", dist, n, seed, number)
     d = evidence.points(FAMILIES[dist], n, GRID)
-    return splitting.tail(dist, n, d, 3e-13, 32 if n < 100 else 16, rng)
+    groups = 32 if n < 100 else 16 if n <= 300 else 4
+    return splitting.tail(dist, n, d, 3e-13, groups, rng)
+
+
+@lru_cache(maxsize=4)
+def _counted_points(dist: str, n: int) -> Floats:
+    return evidence.points(FAMILIES[dist], n, COUNTED_GRID)
 
 
 def _samples(n: int) -> int:
@@ -69,15 +80,18 @@ def _samples(n: int) -> int:
 
 
 def _plan(dist: str, n: int, seed: int, effort: float) -> Iterator[list[Job]]:
-    """Yield the jobs of each method that suits this size."""
+    """Yield the jobs of each method at this size."""
     # The smallest sizes are cheap to split, and inversion fails in their far tail.
     runs = SPLITTING_JOBS * (8 if n <= 5 else 1)
-    methods = [(fresh_counts, COUNTING_JOBS), (fresh_splitting, runs)]
-    for function, count in methods[: 1 + (n <= LARGEST_SPLIT)]:
-        least = 1 if function is fresh_counts else 8  # enough for a standard error
+    for function, count, least in (
+        (fresh_counts, MORE_COUNTING_JOBS.get(n, COUNTING_JOBS), 1),
+        (fresh_splitting, runs, 8),  # enough for a standard error
+    ):
         numbers = range(max(least, round(count * effort)))
         yield [Job(function, (dist, n, seed, number)) for number in numbers]
-    grid = INVERTED_GRIDS.get(n, GRID[::2])
+    # A size that is not listed gets the points of the largest listed size below it.
+    grids = [grid for size, grid in INVERTED_GRIDS.items() if size <= n]
+    grid = grids[-1] if grids else GRID[::2]
     yield [Job(evidence.inverted, (dist, n, float(v))) for v in grid]
 
 

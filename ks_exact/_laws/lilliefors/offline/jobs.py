@@ -3,9 +3,11 @@
 import argparse
 import hashlib
 import os
+import signal
 import sys
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from functools import partial
+from multiprocessing import Pool
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -51,15 +53,16 @@ def run(jobs: Sequence[Job], folder: Path, workers: int | None) -> dict[Job, Flo
     folder.mkdir(parents=True, exist_ok=True)
     missing = [job for job in jobs if not job.path(folder).exists()]
     if missing:
-        pool = ProcessPoolExecutor(workers)
-        try:
-            futures = [pool.submit(_perform, job, folder) for job in missing]
-            kept = len(jobs) - len(missing)
-            for done, future in enumerate(as_completed(futures), kept + 1):
-                future.result()
-                _show_progress(done, len(jobs))
-        finally:
-            pool.shutdown(cancel_futures=True)
+        kept = len(jobs) - len(missing)
+        # Ctrl-C is left to this process, and leaving the block ends the workers.
+        with Pool(workers, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+            try:
+                _show_progress(kept, len(jobs))
+                ended = pool.imap_unordered(partial(_perform, folder=folder), missing)
+                for done, _ in enumerate(ended, kept + 1):
+                    _show_progress(done, len(jobs))
+            except KeyboardInterrupt:
+                sys.exit("\nInterrupted. The same command resumes from here.")
     return {job: np.load(job.path(folder)) for job in jobs}
 
 
@@ -73,7 +76,7 @@ def command_line(description: str | None) -> argparse.ArgumentParser:
         "--effort", type=_positive, default=1.0, help="multiple of the usual samples"
     )
     parser.add_argument(
-        "--workers", type=int, default=os.cpu_count(), help="number of processes"
+        "--workers", type=_count, default=os.cpu_count(), help="number of processes"
     )
     parser.add_argument(
         "--folder",
@@ -84,6 +87,12 @@ def command_line(description: str | None) -> argparse.ArgumentParser:
     if compiled.lilliefors is None:
         parser.error("the simulation needs ks_exact built with a C compiler")
     return parser
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError("must be a whole number, at least 1")
+    return int(text)
 
 
 def _positive(text: str) -> float:
