@@ -46,7 +46,8 @@ RACES = [
     *(
         Race(f"{dist}, n = {n:,}", partial(one_call, dist, n), target, "statsmodels")
         for dist in ("norm", "exp")
-        for n, target in ((20, 3), (100, 3), (1000, 3), (10**4, 3), (10**6, 1))
+        for n in (20, 100, 1000, 3000, 10**4, 10**6)
+        for target in [3 if n <= 10**4 else 1]
     ),
     Race("10,000 samples of 50", batch, 50, "statsmodels, loop", PEER_ROWS / 10_000),
     *(

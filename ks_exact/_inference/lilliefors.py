@@ -130,7 +130,7 @@ def _test_rows(
     if location.dtype != dtype:  # it must be able to hold NaN
         with np.errstate(over="ignore"):
             location = xp.astype(location, dtype)
-    if not (sign.all() if xp is np else xp.all(sign != 0)):
+    if xp.count_nonzero(sign) < sign.shape[0]:
         # Other libraries have integer types that they cannot index or compare.
         unfit = (rows if xp is np else xp.astype(rows, xp.float64))[sign == 0]
         warn_unfit(family, xp.min(unfit, axis=1), xp.max(unfit, axis=1), xp)

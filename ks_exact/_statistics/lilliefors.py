@@ -10,7 +10,8 @@ from .._arrays.namespace import Array, Namespace, clip, device_of
 from .._arrays.special import ndtr
 from .one_sample import largest_deviation, pick, sort_rows
 
-_LONG_ROW = 4000
+# Buckets beat a sort from these sizes. In a batch, one crowded row wastes the attempt.
+_LONG_SAMPLE, _LONG_ROW = 800, 4000
 
 
 def lilliefors_statistic(
@@ -42,11 +43,12 @@ def lilliefors_statistic(
 def _without_sorting(rows: Array, normal: bool) -> tuple[Array, Array, Array] | None:
     """Search long rows by buckets, unless that is unavailable or would be slower."""
     kernel = compiled.lilliefors
-    if kernel is None or rows.shape[1] < _LONG_ROW or rows.dtype != np.float64:
+    shortest = _LONG_SAMPLE if len(rows) == 1 else _LONG_ROW
+    if kernel is None or rows.shape[1] < shortest or rows.dtype != np.float64:
         return None
     if not (rows.flags.c_contiguous and rows.flags.aligned):
         rows = np.array(rows, order="C")
-    return kernel.statistic_unsorted(normal, rows, rows.min(axis=1), rows.max(axis=1))
+    return kernel.statistic_unsorted(normal, rows)
 
 
 def _has_wide_integers(rows: Array, xp: Namespace) -> bool:

@@ -74,13 +74,14 @@ def test_the_search_skips_no_larger_deviation(dist):
 
 
 @both
-@pytest.mark.parametrize("n", [4000, 12_289, 300_000])
+@pytest.mark.parametrize("n", [801, 4000, 12_289, 300_000])
 def test_buckets_find_what_a_sort_finds(dist, n, monkeypatch):
     rng = np.random.default_rng(n)
     null = rng.standard_normal(n) if dist == "norm" else rng.standard_exponential(n)
     samples = [null, 1e-200 * null, np.round(null, 2), np.round(null), np.ones(n)]
     samples += [1e9 + 1e-4 * null, rng.random(n), rng.pareto(1, n), np.sort(null)[::-1]]
     samples += [np.append(null[1:], end) for end in (1e3, -1e3, np.inf)]
+    samples += [np.insert(null[1:], 40, end) for end in (1e300, -1e300, -np.inf)]
     found = [lilliefors_statistic(x[None], dist == "norm", np) for x in samples]
     monkeypatch.setattr(compiled, "lilliefors", None)
     for x, (d, *where) in zip(samples, found, strict=True):

@@ -17,7 +17,7 @@ cdef extern from "lilliefors_statistic.h" nogil:
 
 
 cdef extern from "lilliefors_buckets.h" nogil:
-    bint ks_statistic_by_buckets(ks_search*, double, double)
+    bint ks_statistic_by_buckets(ks_search*)
 
 
 cdef extern from "lilliefors_simulate.h" nogil:
@@ -59,20 +59,19 @@ def statistic(bint normal, const double[:, ::1] ordered):
     return results
 
 
-def statistic_unsorted(bint normal, const double[:, ::1] rows, least, most):
+def statistic_unsorted(bint normal, const double[:, ::1] rows):
     """Return D, its location and its sign for each row, or None if a sort is due."""
     cdef ptrdiff_t row, count = rows.shape[0]
     results = np.empty(count), np.empty(count), np.empty(count, np.int8)
     cdef double[::1] d = results[0], location = results[1]
     cdef int8_t[::1] sign = results[2]
-    cdef double low, high
     cdef bint solved
     cdef ks_search search
     search.normal, search.n = normal, rows.shape[1]
     for row in range(count):
-        search.x, low, high = &rows[row, 0], least[row], most[row]
+        search.x = &rows[row, 0]
         with nogil:
-            solved = ks_statistic_by_buckets(&search, low, high)
+            solved = ks_statistic_by_buckets(&search)
         if not solved:
             return None
         d[row], location[row], sign[row] = search.d, search.location, search.sign

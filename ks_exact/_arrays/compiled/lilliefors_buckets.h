@@ -11,6 +11,7 @@
 #include "lilliefors_float.h"
 #include "lilliefors_statistic.h"
 
+#define KS_FEWEST_BUCKETS 2048
 #define KS_MOST_BUCKETS 65536
 #define KS_Z_RANGE 8.0f     /* the first and last buckets take all that is beyond */
 #define KS_EDGE_SLACK 3e-6f /* single precision is enough to rule a bucket out */
@@ -22,6 +23,26 @@ typedef struct {
     char *wanted;   /* whether a bucket is in question */
     int count;
 } ks_buckets;
+
+KS_VECTORIZED static void ks_extremes(const ks_search *s, double *least, double *most)
+{
+    double low[KS_SUMS], high[KS_SUMS];
+    ptrdiff_t i = 0;
+    for (int l = 0; l < KS_SUMS; l++)
+        low[l] = high[l] = *least = *most = s->x[0];
+    for (; i + KS_SUMS <= s->n; i += KS_SUMS)
+        for (int l = 0; l < KS_SUMS; l++) {
+            low[l] = s->x[i + l] < low[l] ? s->x[i + l] : low[l];
+            high[l] = s->x[i + l] > high[l] ? s->x[i + l] : high[l];
+        }
+    for (int l = 0; l < KS_SUMS; l++) {
+        double x = s->x[i + l < s->n ? i + l : 0];
+        *least = x < *least ? x : *least;
+        *least = low[l] < *least ? low[l] : *least;
+        *most = x > *most ? x : *most;
+        *most = high[l] > *most ? high[l] : *most;
+    }
+}
 
 KS_VECTORIZED static void ks_count(const ks_search *s, int count,
                                    uint16_t *KS_RESTRICT of, int32_t *KS_RESTRICT below)
@@ -91,16 +112,17 @@ static void ks_search_wanted(ks_search *s, const ks_buckets *b, double *chosen)
 
 /* Set d, location and sign. Return 0 if sorting is the better way after all: ties or
  * an outlier crowd the buckets, the sample cannot be fitted, or memory is short. */
-static int ks_statistic_by_buckets(ks_search *s, double least, double most)
+static int ks_statistic_by_buckets(ks_search *s)
 {
     ptrdiff_t room = s->n / 16;
-    ks_buckets b = {NULL, NULL, NULL, NULL, 2};
-    double *chosen;
+    /* The exponential density is the higher, so it needs narrower buckets. */
+    ks_buckets b = {NULL, NULL, NULL, NULL, KS_FEWEST_BUCKETS * (s->normal ? 1 : 2)};
+    double *chosen, least, most;
     int solved;
+    ks_extremes(s, &least, &most);
     if (s->n > INT32_MAX || !ks_estimate(s, least, most))
         return 0;
-    /* The exponential density is the higher, so it needs narrower buckets. */
-    while (b.count < KS_MOST_BUCKETS && b.count < s->n / (s->normal ? 3 : 1.5))
+    while (b.count < KS_MOST_BUCKETS && b.count < s->n / (s->normal ? 2 : 1))
         b.count *= 2;
     b.of = malloc(s->n * sizeof *b.of);
     b.below = calloc(b.count + 1, sizeof *b.below);

@@ -6,16 +6,17 @@ One point then takes a tenth of the time that it takes in an array of length one
 import math
 from types import SimpleNamespace
 
+import numpy as np
+
 FLOATS = SimpleNamespace(
     asarray=lambda values, dtype, device: values,
     asinh=math.asinh,
     astype=lambda x, dtype: dtype(x),
-    clip=lambda x, low, high: min(max(x, low), high),
     float64=float,
     floor=math.floor,
     int64=int,
     log1p=math.log1p,
     sqrt=math.sqrt,
-    take=lambda values, index: values.item(index),
+    take=np.ndarray.item,
     where=lambda condition, x, y: x if condition else y,
 )
