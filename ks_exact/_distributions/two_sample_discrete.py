@@ -31,6 +31,7 @@ _LARGEST_EQUAL_SUMMED = 10**6
 _MOST_ATOMS_SUMMED = 200_000
 _MOST_STEPS_SUMMED = 2 * 10**8
 # Past these sizes a draw by inversion is the quicker.
+_SMALL_LATTICE = 2500  # cells, up to which inversion is as quick as simulation
 _LARGEST_SIMULATED = 10**7
 _LARGEST_EQUAL_SIMULATED = 1000
 _NO_DENSITY = "The two-sample laws are discrete and have no density. Use `pmf`."
@@ -254,19 +255,18 @@ class TwoSampleDistribution(KSDistribution):
     def _rvs(
         self, m: Array, n: Array, size: Any = None, random_state: Any = None
     ) -> Array:
-        rng = np.random.default_rng(int.from_bytes(random_state.bytes(16)))
         sizes = np.stack([np.broadcast_to(s, size or ()).ravel() for s in (m, n)])
         rows, index = _distinct_rows(list(sizes), np)
-        draws = np.empty(len(index))
+        draws = random_state.uniform(size=len(index))
         for number, row in enumerate(rows):
             law, chosen = self._law(*row), index == number
-            count = int(chosen.sum())
             largest = _LARGEST_EQUAL_SIMULATED if law.m == law.n else _LARGEST_SIMULATED
-            if law.m <= largest and law.m * law.n < LARGEST_PRODUCT:
-                h = simulate(law.m, law.n, self._two_sided, count, rng)
+            if law.m <= largest and _SMALL_LATTICE < law.m * law.n < LARGEST_PRODUCT:
+                rng = np.random.default_rng(int.from_bytes(random_state.bytes(16)))
+                h = simulate(law.m, law.n, self._two_sided, int(chosen.sum()), rng)
                 draws[chosen] = h // law.gcd / law.top
             else:
-                draws[chosen] = self.ppf(rng.random(count), *row)
+                draws[chosen] = self.ppf(draws[chosen], *row)
         return draws.reshape(size or ())
 
 

@@ -136,6 +136,16 @@ def test_a_tail_that_underflows_needs_no_approximation():
 
 
 @each_law
+def test_simulated_draws_follow_the_law(alternative):
+    law = LAWS[alternative](70, 45)
+    draws, edges = law.rvs(20_000, random_state=0), law.ppf(np.linspace(0, 1, 21))
+    assert np.isin(draws, law.atoms()).all()
+    counts = np.bincount(np.searchsorted(edges[1:], draws), minlength=20)
+    expected = 20_000 * np.diff(law.cdf(edges[1:]), prepend=0)
+    assert stats.chisquare(counts, expected).pvalue > 1e-3
+
+
+@each_law
 def test_draws_follow_the_law(alternative):
     law = LAWS[alternative](6, 4)
     values, counts = np.unique(law.rvs(20_000, random_state=0), return_counts=True)
