@@ -11,6 +11,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
+import ks_exact
 from ks_exact._arrays import compiled
 from ks_exact._laws.lilliefors import (
     FAMILIES,
@@ -109,6 +110,15 @@ def test_law_matches_inversion_at_unfitted_points(dist, n):
     sf = law_sf(dist, evidence.points(FAMILIES[dist], n, v), n)
     assert_allclose(sf, special.expit(-logit), rtol=0, atol=5e-5)
     assert_allclose(sf, special.expit(-logit), rtol=0.005)
+
+
+@needs_compiler
+@pytest.mark.parametrize(("dist", "n"), [("exp", 12), ("exp", 13), ("norm", 39)])
+def test_the_sizes_that_fare_worst_at_the_last_promised_level(dist, n):
+    d = getattr(ks_exact, f"lilliefors_{dist}").isf(1e-12, n)
+    logit, error = fourier.logit_cdf(dist, n, d, 5e-3, 1e-14, 20_000)
+    assert error < 5e-3
+    assert_allclose(1e-12, special.expit(-logit), rtol=0.15)
 
 
 @needs_compiler

@@ -21,7 +21,7 @@ from .law import log_pvalue
 from .offline import counting, evidence, jobs, splitting
 from .offline.jobs import Job
 
-SIZES = (3, 4, 5, 6, 7, 10, 17, 27, 45, 83, 300, 2000, 10_000)
+SIZES = (3, 4, 5, 6, 7, 10, 17, 27, 39, 45, 83, 300, 2000, 10_000)
 # Coordinates midway between those of the fit. Inversion affords only a few.
 GRID = np.arange(-23, 36) / 10 + 0.025
 # Counting is as cheap at many points, so it also looks between the knots.
