@@ -33,7 +33,7 @@ INVERTED_GRIDS = {
 }
 OBSERVATIONS_PER_JOB, COUNTING_JOBS, SPLITTING_JOBS = 2**28, 10, 8
 # A job holds few long samples, so the largest sizes get more jobs.
-MORE_COUNTING_JOBS = {2000: 60, 10_000: 300}
+MORE_COUNTING_JOBS = {2000: 40, 10_000: 125}
 
 
 class Range(NamedTuple):
