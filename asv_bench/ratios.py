@@ -34,7 +34,8 @@ works point by point and would take minutes, it is timed on an even share of the
 and scaled up. "1,000 points" are spread evenly over `d * sqrt(n)` from 0.5 to 2.5.
 
 This page is written by `python asv_bench/ratios.py --page docs/performance.md`. The
-same work is an asv suite: run `asv run --python=same` in `asv_bench/`.
+same work is an asv suite: run `asv run --python=same` in `asv_bench/`. The figures for
+Dask are on [its own page](dask.md#time-and-memory).
 
 Measured on {processor}, {cores} cores, with Python {python}, NumPy {numpy} and SciPy
 {scipy}.

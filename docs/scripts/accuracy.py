@@ -2,7 +2,7 @@
 
     python -m docs.scripts.accuracy
 
-It needs the ``test`` extra, and takes a few minutes.
+It needs the ``test`` extra, and takes about six minutes.
 """
 
 import math
