@@ -27,7 +27,7 @@ def law_race(name, method, n, target, every=1):
     def prepare():
         x = spread(n) if method == "sf" else np.linspace(0.0005, 0.9995, 1000)
         ours, theirs = (
-            getattr(law, method) for law in (vars(ks_exact)[name], LAWS[name])
+            getattr(law, method) for law in (getattr(ks_exact, name), LAWS[name])
         )
         return partial(ours, x, n), partial(theirs, x[every // 2 :: every], n)
 
