@@ -117,7 +117,7 @@ FIGURES = {
     "Memory for `kstest` with a name, against its sample": partial(
         kstest_memory, "norm"
     ),
-    "Memory for `kstest` with a callable, against its sample": partial(
+    "Memory for `kstest` with a ufunc, against its sample": partial(
         kstest_memory, ndtr
     ),
     **{
