@@ -94,8 +94,9 @@ class Staircase(Atoms):
 
         order = np.argsort(targets)
         ends = [p if from_above else 1 - p for p in q[order[[0, -1]]].tolist()]
-        low = self._gallop(ends[0], -1, lambda level: height(level) < targets.min())
-        high = self._gallop(ends[1], 1, lambda level: height(level) >= targets.max())
+        least, most = float(targets.min()), float(targets.max())
+        low = self._gallop(ends[0], -1, lambda level: height(level) < least)
+        high = self._gallop(ends[1], 1, lambda level: height(level) >= most)
         # One bisection serves all: each level looked at splits the sorted targets.
         found, pending = [0] * len(q), [(low, high, order)]
         while pending:

@@ -93,7 +93,9 @@ class Walk:
                 values = (
                     values * after if self._inside else values + after * (1 - values)
                 )
-            return self._unscaled_log(chances @ values / chances.sum(), 1 + mirrored)
+            return self._unscaled_log(
+                float(chances @ values / chances.sum(), 1 + mirrored)
+            )
 
     def _unscaled_log(self, value: float, factors: int) -> float:
         bits = factors * self._rescalings * _RESCALE_BITS
