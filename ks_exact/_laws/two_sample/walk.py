@@ -93,9 +93,8 @@ class Walk:
                 values = (
                     values * after if self._inside else values + after * (1 - values)
                 )
-            return self._unscaled_log(
-                float(chances @ values / chances.sum(), 1 + mirrored)
-            )
+            mean = float(chances @ values / chances.sum())
+            return self._unscaled_log(mean, 1 + mirrored)
 
     def _unscaled_log(self, value: float, factors: int) -> float:
         bits = factors * self._rescalings * _RESCALE_BITS
