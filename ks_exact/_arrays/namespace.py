@@ -78,6 +78,11 @@ def to_host(array: Array) -> np.ndarray[Any, Any]:
     return np.asarray(array)
 
 
+def off_device(value: Any) -> Any:
+    """Copy another library's array to NumPy. Leave all else, such as masks, alone."""
+    return to_host(value) if is_foreign(value) else value
+
+
 def is_dask(value: object) -> bool:
     """Say whether `value` is a Dask array, without importing Dask."""
     return is_foreign(value) and compat.is_dask_array(value)

@@ -17,9 +17,8 @@ from .._arrays.namespace import (
     Floats,
     Namespace,
     as_dask_array,
-    is_foreign,
     is_real,
-    to_host,
+    off_device,
 )
 from . import moments
 from .frozen import FrozenDistribution
@@ -49,13 +48,12 @@ class _PublicName(str):
 def on_host(method: Callable[..., Any]) -> Callable[..., Any]:
     """Let one of SciPy's NumPy-only methods take parameters from any device."""
 
-    def fetch(value: Any) -> Any:
-        return to_host(value) if is_foreign(value) else value
-
     @wraps(method)
     def wrapper(self: Any, *args: Any, **kwds: Any) -> Any:
         with np.errstate(all="ignore"):
-            return method(self, *map(fetch, args), **{k: fetch(kwds[k]) for k in kwds})
+            return method(
+                self, *map(off_device, args), **{k: off_device(kwds[k]) for k in kwds}
+            )
 
     return wrapper
 

@@ -55,6 +55,13 @@ def expand_alternative(alternative: str) -> str:
     return alternative
 
 
+def as_parameters(args: Any) -> tuple[Any, ...]:
+    """Return the argument `args` as a tuple."""
+    if not np.iterable(args):
+        raise TypeError(f"`args` must be a tuple of parameters, such as ({args!r},).")
+    return tuple(args)
+
+
 def normalize_axes(axis: Any, ndim: int) -> tuple[int, ...]:
     """Return `axis` as a tuple of distinct, non-negative axes."""
     if axis is None:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays.namespace import Floats, is_foreign, to_host
-from .arguments import as_sample
+from .._arrays.namespace import Floats, off_device
+from .arguments import as_parameters, as_sample
 from .null import family_named, is_null
 
 # How far rounding may take a CDF outside [0, 1], or backwards.
@@ -14,8 +14,7 @@ _CDF_NOISE = 1e-6
 
 
 def _on_host(name: str, values: Any) -> tuple[np.ndarray, np.ndarray | None]:
-    values = to_host(values) if is_foreign(values) else values
-    return as_sample(name, values, np, None, allow_times=False)
+    return as_sample(name, off_device(values), np, None, allow_times=False)
 
 
 def as_floats(name: str, values: Any, allow_nan: bool = False) -> Floats:
@@ -96,13 +95,6 @@ def named_law(name: str, law: Any) -> Any:
         return family_named(law, name)
     except AttributeError as error:
         raise ValueError(str(error)) from None
-
-
-def as_parameters(args: Any) -> tuple[Any, ...]:
-    """Return the argument `args` as a tuple."""
-    if not np.iterable(args):
-        raise TypeError(f"`args` must be a tuple of parameters, such as ({args!r},).")
-    return tuple(args)
 
 
 def methods_of(name: str, law: Any, args: Any = ()) -> Methods:

@@ -10,9 +10,9 @@ import scipy.stats
 from .._arrays.namespace import Floats
 from .._distributions.two_sample_discrete import TwoSampleDistribution
 from .._laws.discontinuous import LatticeSearch, Levels, Threshold, join, mixed_levels
+from .arguments import as_parameters
 from .band_arguments import (
     as_floats,
-    as_parameters,
     checked_cdf,
     methods_of,
     named_law,

@@ -10,8 +10,9 @@ import scipy.stats
 from array_api_compat import is_array_api_obj
 from scipy.stats import rv_continuous, rv_discrete
 
-from .._arrays.namespace import Array, Namespace, is_foreign, namespace_of, to_host
+from .._arrays.namespace import Array, Namespace, is_foreign, namespace_of, off_device
 from .._distributions.base import KSDistribution
+from .arguments import as_parameters
 from .named_cdfs import named_cdf
 
 _FAMILY = (rv_continuous, rv_discrete)
@@ -72,9 +73,7 @@ def resolve_null(cdf: Any, args: Sequence[Any], xp: Namespace) -> Null:
             "`cdf` must be a callable, a distribution object or the name of one, "
             f"not {type(cdf).__name__}."
         )
-    if not np.iterable(args):
-        raise TypeError(f"`args` must be a tuple of parameters, such as ({args!r},).")
-    args = tuple(args)
+    args = as_parameters(args)
     if isinstance(cdf, str):
         if not args:
             return _standard_null(cdf, xp)
@@ -130,8 +129,8 @@ def _of_family(
             return Null(
                 np.errstate(all="ignore")(cdf), False, True, shape, trusted=True
             )
-    args = tuple(to_host(p) if is_foreign(p) else p for p in args)
-    kwds = {key: to_host(p) if is_foreign(p) else p for key, p in kwds.items()}
+    args = tuple(map(off_device, args))
+    kwds = {key: off_device(p) for key, p in kwds.items()}
     return Null(lambda x: family.cdf(x, *args, **kwds), True, True, shape)
 
 
