@@ -136,7 +136,7 @@ class TwoSampleDistribution(KSDistribution):
         **kwds: Any,
     ) -> Any:
         """Expected value of `func`: a sum over the atoms in ``[lb, ub]``."""
-        sizes = [float(size) for size in self._bind(args, {})[2:]]
+        sizes = [float(s) for s in self._bind(args, {"loc": loc, "scale": scale})[2:]]
         limits = np.array([-np.inf if lb is None else lb, np.inf if ub is None else ub])
         if not (self._argcheck(*sizes) and scale > 0) or np.isnan(limits).any():
             return np.float64(np.nan)

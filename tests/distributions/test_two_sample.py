@@ -218,3 +218,9 @@ def test_pickles_refer_to_public_names():
     data = pickle.dumps(smirnov2_onesided(6, n=4))
     assert b"ks_exact._" not in data
     assert pickle.loads(data).pvalue(1 / 3) == 111 / 210
+
+
+@each_law
+def test_expect_refuses_loc_among_the_sizes(alternative):
+    with pytest.raises(TypeError, match="loc"):
+        LAWS[alternative].expect(args=(6, 4, 1))
