@@ -5,20 +5,20 @@ import typing as _typing
 
 if _typing.TYPE_CHECKING:
     from . import approximations
-    from ._arrays.compiled import is_compiled
+    from ._api.band_probability import band_probability
+    from ._api.build import is_compiled
+    from ._api.confidence_band import ConfidenceBand, confidence_band
+    from ._api.kstest import kstest
+    from ._api.lilliefors import lilliefors
+    from ._api.one_sample import ks_1samp
+    from ._api.patching import patch_scipy
+    from ._api.planning import power, sample_size
+    from ._api.plotting import plot_test
+    from ._api.two_sample import ks_2samp
     from ._distributions.lilliefors import lilliefors_exp, lilliefors_norm
     from ._distributions.one_sample import kolmogn_exact, ksone_bt
     from ._distributions.two_sample import smirnov2_exact, smirnov2_onesided
-    from ._inference.band_probability import band_probability
-    from ._inference.confidence_band import ConfidenceBand, confidence_band
-    from ._inference.kstest import kstest
-    from ._inference.lilliefors import lilliefors
-    from ._inference.one_sample import ks_1samp
-    from ._inference.patching import patch_scipy
-    from ._inference.planning import power, sample_size
-    from ._inference.plotting import plot_test
-    from ._inference.result import KstestResult
-    from ._inference.two_sample import ks_2samp
+    from ._procedures.result import KstestResult
     from ._warnings import ApproximationWarning
 
 __version__ = "0.1.0"
@@ -50,23 +50,23 @@ __all__ = [
 # A name is imported on first use, so a program pays only for what it calls.
 _HOMES = {
     "ApproximationWarning": "_warnings",
-    "ConfidenceBand": "_inference.confidence_band",
-    "KstestResult": "_inference.result",
-    "band_probability": "_inference.band_probability",
-    "confidence_band": "_inference.confidence_band",
-    "is_compiled": "_arrays.compiled",
+    "ConfidenceBand": "_api.confidence_band",
+    "KstestResult": "_procedures.result",
+    "band_probability": "_api.band_probability",
+    "confidence_band": "_api.confidence_band",
+    "is_compiled": "_api.build",
     "kolmogn_exact": "_distributions.one_sample",
-    "ks_1samp": "_inference.one_sample",
-    "ks_2samp": "_inference.two_sample",
+    "ks_1samp": "_api.one_sample",
+    "ks_2samp": "_api.two_sample",
     "ksone_bt": "_distributions.one_sample",
-    "kstest": "_inference.kstest",
-    "lilliefors": "_inference.lilliefors",
+    "kstest": "_api.kstest",
+    "lilliefors": "_api.lilliefors",
     "lilliefors_exp": "_distributions.lilliefors",
     "lilliefors_norm": "_distributions.lilliefors",
-    "patch_scipy": "_inference.patching",
-    "plot_test": "_inference.plotting",
-    "power": "_inference.planning",
-    "sample_size": "_inference.planning",
+    "patch_scipy": "_api.patching",
+    "plot_test": "_api.plotting",
+    "power": "_api.planning",
+    "sample_size": "_api.planning",
     "smirnov2_exact": "_distributions.two_sample",
     "smirnov2_onesided": "_distributions.two_sample",
 }

@@ -8,15 +8,13 @@ import hypothesis
 import numpy as np
 import pytest
 
-from ks_exact._arrays import compiled
+from ks_exact._arrays.extension import Extension
 from ks_exact._arrays.namespace import to_host
 
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60
 )
 hypothesis.settings.load_profile("seeded")
-
-COMPILED_MODULES = ("one_sample", "two_sample", "band", "lilliefors")
 
 
 @dataclass
@@ -70,8 +68,7 @@ def backend(request):
 @pytest.fixture
 def no_compiler(monkeypatch):
     """Behave as an installation that found no C compiler."""
-    for name in COMPILED_MODULES:
-        monkeypatch.setattr(compiled, name, None)
+    monkeypatch.setattr(Extension, "__bool__", lambda self: False)
 
 
 @pytest.fixture(params=["compiled", "fallback"])

@@ -1,1 +1,1 @@
-"""Namespaces, devices, blocks and compiled loops: all that knows a backend."""
+"""Namespaces, devices, blocks and special functions: all that knows a backend."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from .._arrays.namespace import Array, Floats, Namespace
-from .._laws import lilliefors as law
+from .._laws import fitted as law
 from .base import KSDistribution
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays.namespace import Floats
 from .._laws.band.checkpoints import Counts
-from .._laws.discontinuous import Levels
+from .._laws.band.discontinuous import Levels
 
 
 class Gaps(NamedTuple):

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from .._arrays import compiled
 from .._arrays.blocks import block_size, in_blocks
 from .._arrays.namespace import Array, Namespace, clip, device_of
 from .._arrays.special import ndtr
+from . import compiled
 from .one_sample import largest_deviation, pick, sort_rows
 
 # Buckets beat a sort from these sizes. In a batch, one crowded row wastes the attempt.
@@ -29,8 +29,8 @@ def lilliefors_statistic(
     else:
         ordered = sort_rows(rows, xp)
         values = _as_float64(ordered, normal, xp)
-    if xp is np and compiled.lilliefors is not None:
-        d, index, sign = compiled.lilliefors.statistic(normal, values)
+    if xp is np and compiled:
+        d, index, sign = compiled.statistic(normal, values)
     else:
         at_a_time = max(1, 8 * block_size(xp, device_of(rows)) // rows.shape[1])
         with np.errstate(all="ignore"):
@@ -42,13 +42,12 @@ def lilliefors_statistic(
 
 def _without_sorting(rows: Array, normal: bool) -> tuple[Array, Array, Array] | None:
     """Search long rows by buckets, unless that is unavailable or would be slower."""
-    kernel = compiled.lilliefors
     shortest = _LONG_SAMPLE if len(rows) == 1 else _LONG_ROW
-    if kernel is None or rows.shape[1] < shortest or rows.dtype != np.float64:
+    if not compiled or rows.shape[1] < shortest or rows.dtype != np.float64:
         return None
     if not (rows.flags.c_contiguous and rows.flags.aligned):
         rows = np.array(rows, order="C")
-    return kernel.statistic_unsorted(normal, rows)
+    return compiled.statistic_unsorted(normal, rows)
 
 
 def _has_wide_integers(rows: Array, xp: Namespace) -> bool:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import compiled
 from .._arrays.namespace import Array, Namespace, device_of, to_host
+from . import compiled
 
 
 class Deviation(NamedTuple):
@@ -49,9 +49,9 @@ def largest_deviation(
     """
     count, width = values.shape
     above, below = alternative != "less", alternative != "greater"
-    if xp is np and compiled.one_sample is not None:
+    if xp is np and compiled:
         found = np.empty(count), np.empty(count, np.intp), np.empty(count, np.int8)
-        compiled.one_sample.largest_deviation(values, start, n, above, below, *found)
+        compiled.largest_deviation(values, start, n, above, below, *found)
         return Deviation(*found)
     ranks = xp.arange(start, start + width, dtype=xp.float64, device=device_of(values))
     sides = []
@@ -75,8 +75,8 @@ def largest_of(parts: Sequence[Deviation], xp: Namespace) -> Deviation:
 
 def range_and_fall(values: Array, xp: Namespace) -> tuple[float, float, float]:
     """Return the least and greatest of float64 rows, and the largest fall in one."""
-    if xp is np and compiled.one_sample is not None:
-        return compiled.one_sample.range_and_fall(values)
+    if xp is np and compiled:
+        return compiled.range_and_fall(values)
 
     def greatest_of(x: Array) -> Array:
         return xp.max(xp.where(xp.isnan(x), -xp.inf, x))

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import compiled
 from .._arrays.namespace import Array, Namespace, device_of
+from . import compiled
 from .two_sample_keys import comparison_keys
 
 _LARGEST_PRODUCT = 2**62
@@ -32,7 +32,7 @@ def largest_gap(
     if x.shape[1] * y.shape[1] > _LARGEST_PRODUCT:
         raise ValueError("The product of the two sample sizes must be at most 2**62.")
     keys, values = comparison_keys(x, y, xp)
-    if xp is np and compiled.two_sample and len(keys) == 1 and _can_merge(keys[0][0]):
+    if xp is np and compiled and len(keys) == 1 and _can_merge(keys[0][0]):
         return _merge(*keys[0], values[0].dtype, alternative, find_ties)
     gap = _scan(keys, values, alternative, xp)
     return gap if find_ties else gap._replace(is_end=None)
@@ -55,7 +55,7 @@ def _merge(x: Array, y: Array, dtype: Any, alternative: str, find_ties: bool) ->
     )
     is_end = np.zeros((rows, total), np.uint8) if find_ties else None
     sides = alternative != "less", alternative != "greater"
-    compiled.two_sample.merge(x, y, *sides, h, keys, sign, is_end)
+    compiled.merge(x, y, *sides, h, keys, sign, is_end)
     location = (
         keys.view(dtype) if dtype.kind in "mM" else keys.astype(dtype, copy=False)
     )

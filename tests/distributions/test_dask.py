@@ -5,7 +5,7 @@ import pytest
 
 import ks_exact
 
-from ..dask_helpers import Reads, da, in_this_thread, nothing_computed  # noqa: F401
+from ..dask.helpers import Reads, da, in_this_thread, nothing_computed  # noqa: F401
 
 SIZES = {
     "kolmogn_exact": (30,),

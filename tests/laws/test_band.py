@@ -9,8 +9,7 @@ import pytest
 from flint import arb, ctx
 from scipy import special
 
-from ks_exact._arrays import compiled
-from ks_exact._laws.band import equal_local_levels, probability
+from ks_exact._laws.band import compiled, equal_local_levels, probability
 from ks_exact._laws.band.checkpoints import Checkpoints, from_order_statistics
 from ks_exact._laws.band.probability import (
     crossing_underflows,
@@ -113,29 +112,29 @@ def test_one_long_jump_is_a_binomial_tail(sigmas, path):
 
 @pytest.mark.parametrize("z", [0.2, 1.0, 3.0, 8.0])
 def test_halving_time_agrees_with_stopping_at_every_checkpoint(z, monkeypatch):
-    if compiled.band is None:
+    if not compiled:
         pytest.skip("built without a compiler")
     band = constant_band(900, z / 30)
     smaller_tail = log_inside if z < 1 else log_crossing
     halved = smaller_tail(band)
-    monkeypatch.setattr(compiled, "band", None)
+    monkeypatch.setattr(compiled, "_is_built", False)
     assert_same_log(halved, smaller_tail(band))
 
 
 def test_the_compiled_sweep_stops_on_an_interrupt(monkeypatch):
-    loops, finished = compiled.band, []
-    if loops is None:
+    if not compiled:
         pytest.skip("built without a compiler")
+    sweep, finished = compiled.sweep, []
 
     class Interrupted:
         def sweep(*arguments):
             timer = threading.Timer(0.01, _thread.interrupt_main)
             timer.start()
             # `extend` is C, so only the sweep itself can notice the interrupt.
-            finished.extend(map(loops.sweep, *zip(arguments)))
+            finished.extend(map(sweep, *zip(arguments)))
 
     band = constant_band(200_000, 0.003)
-    monkeypatch.setattr(compiled, "band", Interrupted)
+    monkeypatch.setattr(compiled, "sweep", Interrupted.sweep)
     with pytest.raises(KeyboardInterrupt):
         log_crossing(band)
     assert not finished

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ks_exact._arrays import compiled
+from ks_exact._laws.two_sample import compiled
 from ks_exact._laws.two_sample import tails as dispatch
 from ks_exact._laws.two_sample.approximation import approximate_tails
 from ks_exact._laws.two_sample.atoms import Atoms, log_point_mass
@@ -20,7 +20,7 @@ from ks_exact._laws.two_sample.tails import log_tails, underflows
 from ..oracles import two_sample as oracle
 
 ALTERNATIVES = ("two-sided", "greater", "less")
-needs_compiler = pytest.mark.skipif(compiled.two_sample is None, reason="not compiled")
+needs_compiler = pytest.mark.skipif(not compiled, reason="not compiled")
 
 
 def assert_logs_close(found, expected, tolerance=1e-12):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from ks_exact._arrays import compiled
+from ks_exact._statistics import compiled
 from ks_exact._statistics.lilliefors import lilliefors_statistic
 
 from ..oracles.lilliefors import exact_statistic, plain_statistics
@@ -83,7 +83,7 @@ def test_buckets_find_what_a_sort_finds(dist, n, monkeypatch):
     samples += [np.append(null[1:], end) for end in (1e3, -1e3, np.inf)]
     samples += [np.insert(null[1:], 40, end) for end in (1e300, -1e300, -np.inf)]
     found = [lilliefors_statistic(x[None], dist == "norm", np) for x in samples]
-    monkeypatch.setattr(compiled, "lilliefors", None)
+    monkeypatch.setattr(compiled, "_is_built", False)
     for x, (d, *where) in zip(samples, found, strict=True):
         expected, *expected_where = lilliefors_statistic(x[None], dist == "norm", np)
         assert_allclose(d, expected, rtol=0, atol=1e-14)

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays import compiled
 from ..._arrays.namespace import Floats
+from . import compiled
 from .checkpoints import Checkpoints, Counts
 
 # What stands for 1 in a row and at a Poisson mode, so that 1e-320 keeps its digits.
@@ -44,7 +44,7 @@ def sweep(band: Checkpoints, plan: Plan) -> tuple[float, float]:
         np.concatenate([[first], column], dtype=column.dtype)
         for first, column in zip(at_time_zero, columns, strict=True)
     ]
-    run: Any = _sweep_stepwise if compiled.band is None else compiled.band.sweep
+    run: Any = _sweep_stepwise if not compiled else compiled.sweep
     inside, crossing = run(band.n, *arrays, plan.depth, _UNIT)
     return _log_in_units(inside), _log_in_units(crossing)
 

@@ -6,11 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from ..._arrays import compiled
 from ..._arrays.blocks import block_size, fill_where, in_blocks
 from ..._arrays.namespace import Array, Namespace, device_of
 from ..._arrays.special import log1mexp
-from . import birnbaum_tingey, branch_cut, closed_forms, durbin, residues, saddle_line
+from . import (
+    birnbaum_tingey,
+    branch_cut,
+    closed_forms,
+    compiled,
+    durbin,
+    residues,
+    saddle_line,
+)
 from .root_pair import TWO_ROOTS_FROM
 
 _Algorithm = Callable[..., Sequence[Array]]
@@ -38,7 +45,7 @@ def one_sided(
     otherwise                   upper  line through the saddle
     ==========================  =====  ==========================
     """
-    if xp is np and compiled.one_sample is not None:
+    if xp is np and compiled:
         return _compiled_law(d, n, False, density)
     c = n * d
     regions = (
@@ -65,7 +72,7 @@ def two_sided(
     otherwise                   upper  twice one side, less double crossings
     ==========================  =====  ======================================
     """
-    if xp is np and compiled.one_sample is not None:
+    if xp is np and compiled:
         return _compiled_law(d, n, True, density)
     c, z = n * d, d * xp.sqrt(n)
     narrow = (c < TWO_ROOTS_FROM) & (z < _DURBIN_UP_TO) & (d < 0.5)
@@ -80,9 +87,9 @@ def two_sided(
 
 def logsf(d: Array, n: int, two_sides: bool, xp: Namespace) -> Array:
     """Return log sf at one valid size, for any 1-D float64 `d`."""
-    if xp is np and compiled.one_sample is not None:
+    if xp is np and compiled:
         logs = np.empty(d.shape)
-        compiled.one_sample.logsf(d, n, two_sides, logs)
+        compiled.logsf(d, n, two_sides, logs)
         return logs
     law, lower = (two_sided, 0.5 / n) if two_sides else (one_sided, 0.0)
 
@@ -139,5 +146,5 @@ def _piecewise(
 
 def _compiled_law(d: Array, n: Array, two_sides: bool, density: bool) -> Array:
     logs = np.empty((2 + density, d.shape[0]))
-    compiled.one_sample.log_law(d, n, two_sides, logs)
+    compiled.log_law(d, n, two_sides, logs)
     return logs

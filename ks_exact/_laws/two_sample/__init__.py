@@ -5,3 +5,7 @@ hypothesis every such path from (0, 0) to (m, n) is equally likely. At the point
 (i, j), which is *cell* i of *diagonal* k = i + j, the empirical distribution functions
 differ by ``(i n - j m) / (m n)``. So ``h = m n D`` is an integer, and is kept as one.
 """
+
+from ..._arrays.extension import Extension
+
+compiled = Extension(__name__)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import compiled
+from . import compiled
 from .crossing import Crossing, Tails
 from .hypergeometric import reach
 from .span import Span, upper_span
@@ -20,7 +20,7 @@ _TOO_NEAR_ONE = math.log(0.9)
 
 def start_walk(*arguments: Any) -> Any:
     """Return a `Walk`, compiled if possible."""
-    return (compiled.two_sample.Walk if compiled.two_sample else Walk)(*arguments)
+    return (compiled.Walk if compiled else Walk)(*arguments)
 
 
 def lattice_tails(event: Crossing, log_guess: float | None = None) -> Tails:

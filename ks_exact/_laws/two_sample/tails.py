@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..._arrays import compiled
 from ..._arrays.namespace import Floats
+from . import compiled
 from .approximation import approximate_tails
 from .crossing import Crossing, Integers, Tails
 from .lattice import lattice_tails, lattice_work
@@ -42,7 +42,7 @@ def log_tails(event: Crossing, insist: bool = False) -> Tails:
     if m * n > _SURELY_CHEAP and (work := lattice_work(event)) > AUTO_BUDGET:
         if not insist:
             return approximate_tails(event)
-        limit = EXACT_BUDGET / (1 if compiled.two_sample else _FALLBACK_SLOWDOWN)
+        limit = EXACT_BUDGET / (1 if compiled else _FALLBACK_SLOWDOWN)
         if work > limit:
             raise ValueError(
                 f"The exact p-value for sizes {m} and {n} would take hours: it needs "

@@ -1,0 +1,312 @@
+"""Exact simultaneous confidence bands for a distribution function."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays.namespace import Floats
+from .._inputs.nulls.jump_laws import is_discontinuous, jump_law
+from .._inputs.numbers import (
+    as_floats,
+    as_levels,
+    as_vector,
+    broadcast,
+    checked_cdf,
+    methods_of,
+    named_law,
+    require,
+)
+from .._inputs.options import check_choice, expand_alternative
+from .._laws.band import equal_local_levels
+from .._procedures.drawing import axes_or_current, draw_band, step_points
+from .planning import statistic_law
+
+_SHAPES = ("constant", "equal_local_levels")
+
+
+class ConfidenceBand:
+    """A simultaneous confidence band for a CDF, as returned by `confidence_band`.
+
+    With the stated confidence the whole CDF lies in the band, so any number of
+    statements drawn from one band hold together.
+
+    Attributes
+    ----------
+    confidence_level : float
+    alternative : str
+    shape : str
+        The arguments of `confidence_band`.
+    """
+
+    __module__ = "ks_exact"
+
+    def __init__(
+        self, x: ArrayLike, confidence_level: float, alternative: str, shape: str
+    ) -> None:
+        level = as_levels("confidence_level", confidence_level)
+        if level.ndim:
+            raise ValueError("`confidence_level` must be a single number.")
+        check_choice("shape", shape, _SHAPES)
+        self._settings = float(level), expand_alternative(alternative), shape
+        self._sample = np.sort(as_vector("x", x))
+        self._x = self._sample.astype(np.float64, copy=False)
+        # Entry k bounds the CDF wherever k observations lie at or below the point.
+        lower = _lower_steps(self._x.size, *self._settings)
+        self._lower = np.zeros_like(lower) if self.alternative == "less" else lower
+        self._upper = 1 - (0 * lower if self.alternative == "greater" else lower[::-1])
+
+    @property
+    def confidence_level(self) -> float:
+        return self._settings[0]
+
+    @property
+    def alternative(self) -> str:
+        return self._settings[1]
+
+    @property
+    def shape(self) -> str:
+        return self._settings[2]
+
+    def evaluate(self, x: ArrayLike) -> tuple[Floats, Floats]:
+        """Return the lower and upper bounds on the CDF at `x`.
+
+        Parameters
+        ----------
+        x : array_like
+            Any points. NaN gives NaN.
+
+        Returns
+        -------
+        low, high : float or ndarray
+            Bounds on ``P(X <= x)``. Both are steps, continuous from the right.
+
+        Examples
+        --------
+        >>> from ks_exact import confidence_band
+        >>> low, high = confidence_band(range(100)).evaluate(49.5)
+        >>> print(f"{low:.3f} {high:.3f}")
+        0.366 0.634
+        """
+        points = as_floats("x", x, allow_nan=True)
+        low, high = self._bounds(points, "right")
+        missing = np.isnan(points)
+        return np.where(missing, np.nan, low)[()], np.where(missing, np.nan, high)[()]
+
+    def probability(self, a: ArrayLike, b: ArrayLike) -> tuple[Floats, Floats]:
+        """Return bounds on the probability of the interval from `a` to `b`.
+
+        Parameters
+        ----------
+        a, b : array_like
+            The ends, with ``a <= b``. They broadcast, and may be infinite.
+
+        Returns
+        -------
+        low, high : float or ndarray
+            Bounds on ``P(a < X <= b)``.
+
+        Notes
+        -----
+        If the sample has no ties the CDF is taken to be continuous, which tightens the
+        bounds by one step where an end is an observation.
+
+        Examples
+        --------
+        >>> from ks_exact import confidence_band
+        >>> low, high = confidence_band(range(100)).probability(9.5, 89.5)
+        >>> print(f"{low:.3f} {high:.3f}")
+        0.532 1.000
+        """
+        start, end = broadcast(a=as_floats("a", a), b=as_floats("b", b))
+        require("a", start, start <= end, "not exceed `b`")
+        side = "right" if np.any(self._x[1:] == self._x[:-1]) else "left"
+        low_a, high_a = self._bounds(start, side)
+        low_b, high_b = self._bounds(end, side)
+        low, high = np.maximum(low_b - high_a, 0), np.maximum(high_b - low_a, 0)
+        return (low * (start < end))[()], (high * (start < end))[()]
+
+    def quantile(self, p: ArrayLike) -> tuple[Floats, Floats]:
+        """Return bounds on quantiles.
+
+        Parameters
+        ----------
+        p : array_like
+            Probabilities in [0, 1].
+
+        Returns
+        -------
+        low, high : float or ndarray
+            Observations that bound the least x with ``P(X <= x) >= p``. A bound is
+            infinite where the sample is too small to give one.
+
+        Examples
+        --------
+        >>> from ks_exact import confidence_band
+        >>> confidence_band(range(100)).quantile([0.5, 0.95])
+        (array([36., 81.]), array([63., inf]))
+        """
+        levels = as_floats("p", p)
+        require("p", levels, (levels >= 0) & (levels <= 1), "lie in [0, 1]")
+        low = np.searchsorted(self._upper, levels)
+        # The 0-quantile is the lower end of the support, not minus infinity.
+        high = np.maximum(np.searchsorted(self._lower, levels), 1)
+        return self._order_statistic(low), self._order_statistic(high)
+
+    @np.errstate(under="ignore")
+    def contains(self, cdf: Any, args: tuple[Any, ...] = ()) -> bool:
+        """Say whether a CDF lies within the band everywhere.
+
+        Parameters
+        ----------
+        cdf : distribution, str or callable
+            A SciPy distribution, the name of one, or a CDF. It may have jumps.
+        args : tuple, optional
+            The parameters of `cdf`.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from ks_exact import confidence_band
+        >>> band = confidence_band(np.linspace(0.01, 0.99, 100))
+        >>> band.contains("uniform"), band.contains("beta", args=(3, 3))
+        (True, False)
+        """
+        (first,) = np.nonzero(np.append(True, self._x[1:] != self._x[:-1]))
+        if is_discontinuous(cdf := named_law("cdf", cdf)):
+            limits = jump_law(cdf, args).around(self._sample[first])
+            below, at = (levels.time for levels in limits)
+        else:
+            function, points = methods_of("cdf", cdf, args).cdf, self._x[first]
+            at = checked_cdf("cdf", function, points)
+            # Only a CDF that seems too high needs its left limit.
+            below, doubt = at.copy(), at > self._upper[first]
+            if doubt.any():
+                earlier = np.nextafter(points[doubt], -np.inf)
+                below[doubt] = checked_cdf("cdf", function, earlier)
+        up_to = np.append(first[1:], self._x.size)
+        return bool(np.all((at >= self._lower[up_to]) & (below <= self._upper[first])))
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the band and the empirical CDF. This needs Matplotlib.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default the current axes.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> from ks_exact import confidence_band
+        >>> ax = confidence_band(range(100)).plot(Figure().subplots())
+        >>> ax.get_legend_handles_labels()[1]
+        ['sample', '95% band']
+        """
+        ax = axes_or_current(ax)
+        points = step_points([self._x])
+        counts = np.searchsorted(self._x, points, side="right")
+        bounds = self._lower[counts], self._upper[counts]
+        label = f"{100 * self.confidence_level:.10g}% band"
+        draw_band(ax, points, counts / self._x.size, bounds, "sample", label)
+        return ax
+
+    def _bounds(self, points: Floats, upper_side: Any) -> tuple[Floats, Floats]:
+        low = self._lower[np.searchsorted(self._x, points, side="right")]
+        high = self._upper[np.searchsorted(self._x, points, side=upper_side)]
+        is_start, is_end = points == -np.inf, points == np.inf
+        if self._x[0] > -np.inf:
+            high = np.where(is_start, 0.0, high)
+        return np.where(is_end, 1.0, low), np.where(is_end, 1.0, high)
+
+    def _order_statistic(self, rank: np.ndarray) -> Floats:
+        inner = self._x[np.clip(rank - 1, 0, self._x.size - 1)]
+        return np.select([rank < 1, rank > self._x.size], [-np.inf, np.inf], inner)[()]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._sample, *self._settings)
+
+    def __repr__(self) -> str:
+        return (
+            f"ConfidenceBand(n={self._x.size}, "
+            f"confidence_level={self.confidence_level}, "
+            f"alternative={self.alternative!r}, shape={self.shape!r})"
+        )
+
+
+@lru_cache(maxsize=256)
+def _half_width(n: int, level: float, alternative: str) -> float:
+    return float(statistic_law(alternative).ppf(level, n))
+
+
+def _lower_steps(n: int, level: float, alternative: str, shape: str) -> Floats:
+    """Return the lower bounds after 0 to n observations. The upper ones mirror them."""
+    if shape == "constant":
+        return np.maximum(np.arange(n + 1) / n - _half_width(n, level, alternative), 0)
+    if n > equal_local_levels.MAX_SIZE:
+        raise ValueError(
+            f"`x` may hold {equal_local_levels.MAX_SIZE:,} observations at most for "
+            f"shape='equal_local_levels', not {n:,}."
+        )
+    two_sided = alternative == "two-sided"
+    return np.append(0.0, equal_local_levels.lower_bounds(n, level, two_sided))
+
+
+def confidence_band(
+    x: ArrayLike,
+    confidence_level: float = 0.95,
+    alternative: str = "two-sided",
+    *,
+    shape: str = "constant",
+) -> ConfidenceBand:
+    """Return an exact simultaneous confidence band for the CDF behind a sample.
+
+    Parameters
+    ----------
+    x : array_like
+        A one-dimensional sample without NaN. Masked entries are left out.
+    confidence_level : float, optional
+        The probability that the whole CDF lies in the band, strictly between 0 and 1.
+    alternative : {'two-sided', 'greater', 'less'}, optional
+        The band holds the CDFs that `kstest` would not reject. So 'greater' bounds the
+        CDF from below only, and 'less' from above only.
+    shape : {'constant', 'equal_local_levels'}, optional
+        'constant' is Kolmogorov's band, of equal width everywhere. With
+        'equal_local_levels' every order statistic is equally likely to leave the band.
+        That band is much tighter in the tails and a little wider in the middle, and
+        takes up to 1,000,000 observations.
+
+    Returns
+    -------
+    ConfidenceBand
+        It has the methods `evaluate`, `probability`, `quantile`, `contains` and `plot`.
+
+    See Also
+    --------
+    band_probability, sample_size
+
+    Notes
+    -----
+    The level is exact for a continuous distribution. For any other the band covers
+    with at least that probability.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ks_exact import confidence_band
+    >>> x = np.arange(1000)
+    >>> print(np.round(confidence_band(x).evaluate(9), 4))
+    [0.     0.0528]
+    >>> print(np.round(confidence_band(x, shape="equal_local_levels").evaluate(9), 4))
+    [0.0027 0.025 ]
+    """
+    return ConfidenceBand(x, confidence_level, alternative, shape)

@@ -1,0 +1,101 @@
+"""`kstest`: the one-sample or the two-sample test, according to its arguments."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._arrays.namespace import Array
+from .._inputs.nulls.reader import family_named, is_null
+from .._inputs.options import ALTERNATIVES, accepts_mode, check_choice
+from .._procedures.result import KstestResult
+from .one_sample import ks_1samp
+from .two_sample import ks_2samp
+
+
+@accepts_mode
+def kstest(
+    rvs: Any,
+    cdf: Any,
+    args: Sequence[Any] = (),
+    N: int = 20,
+    alternative: str = "two-sided",
+    method: str = "auto",
+    *,
+    axis: int | tuple[int, ...] | None = 0,
+    nan_policy: str = "propagate",
+    keepdims: bool = False,
+    ties: str = "ignore",
+    jumps: Array | None = None,
+) -> KstestResult:
+    """Perform the Kolmogorov-Smirnov test, with an exact p-value.
+
+    It replaces `scipy.stats.kstest`. It calls `ks_1samp` if `cdf` describes a
+    distribution, and `ks_2samp` if it is a second sample.
+
+    Parameters
+    ----------
+    rvs : array_like, callable or str
+        The observations. A callable, or the name of a distribution in
+        `scipy.stats`, is asked for `N` of them, with `args`.
+    cdf : array_like, callable, str or distribution object
+        A second sample, or the null distribution as in `ks_1samp`.
+    args : tuple, optional
+        The parameters of `rvs` and `cdf`, where those are names or callables.
+    N : int, default: 20
+        The number of observations to draw, if `rvs` is a name or a callable.
+    alternative : {'two-sided', 'less', 'greater'}, optional
+        How the distribution function behind `rvs` differs from the other one,
+        somewhere, under the alternative.
+    method : {'auto', 'exact', 'approx', 'asymp'}, optional
+        How to obtain the p-value: see `ks_1samp` and `ks_2samp`.
+    axis : int, tuple of ints or None, default: 0
+        The axes that hold one sample. None means all of them.
+    nan_policy : {'propagate', 'omit', 'raise'}, optional
+        What a NaN does: see `ks_1samp`.
+    keepdims : bool, default: False
+        Whether to keep the tested axes, with length one.
+    ties : {'ignore', 'exact'}, optional
+        For two samples only: see `ks_2samp`.
+    jumps : array_like, optional
+        For one sample only: see `ks_1samp`.
+
+    Returns
+    -------
+    KstestResult
+        It unpacks as ``(statistic, pvalue)``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from ks_exact import kstest
+    >>> x = np.linspace(-2, 2, 10_000)
+    >>> result = kstest(x, "norm")
+    >>> print(f"D = {result.statistic:.4f}, p = {result.pvalue:.6e}")
+    D = 0.0916, p = 2.170195e-73
+
+    Where the p-value underflows, its log is still exact:
+
+    >>> result = kstest(x + 1, "norm")
+    >>> print(result.pvalue, f"{result.logpvalue:.4f}")
+    0.0 -2396.8717
+    """
+    if alternative == "two_sided":  # an old spelling that SciPy still accepts
+        alternative = "two-sided"
+    check_choice("alternative", alternative, ALTERNATIVES)
+    if isinstance(rvs, str):
+        rvs = family_named(rvs, "rvs").rvs
+    sample = rvs(*args, size=N) if callable(rvs) else rvs
+    layout: dict[str, Any] = {
+        "axis": axis,
+        "nan_policy": nan_policy,
+        "keepdims": keepdims,
+    }
+    if cdf is not None and not is_null(cdf):
+        if jumps is not None:
+            raise ValueError("`jumps` describes a distribution, but `cdf` is a sample.")
+        return ks_2samp(sample, cdf, alternative, method, ties=ties, **layout)
+    if ties != "ignore":
+        raise ValueError(
+            f"`ties={ties!r}` is for two samples. For tied data from a discrete law, "
+            "pass the distribution object as `cdf`, or give its `jumps`."
+        )
+    return ks_1samp(sample, cdf, args, alternative, method, jumps=jumps, **layout)

@@ -1,0 +1,137 @@
+"""The two-sample Kolmogorov-Smirnov test."""
+
+from functools import partial
+from typing import Any
+
+from .._arrays.namespace import Array, Namespace, is_chunked
+from .._inputs.options import accepts_mode, check_choice, expand_alternative
+from .._procedures.assembly import Outcome
+from .._procedures.result import KstestResult
+from .._procedures.slices import Slices
+from .._procedures.two_sample import outcome_of_gap
+from .._statistics.two_sample import largest_gap
+
+METHODS = ("auto", "exact", "asymp")
+TIES = ("ignore", "exact")
+
+
+@accepts_mode
+def ks_2samp(
+    data1: Any,
+    data2: Any,
+    alternative: str = "two-sided",
+    method: str = "auto",
+    *,
+    axis: int | tuple[int, ...] | None = 0,
+    nan_policy: str = "propagate",
+    keepdims: bool = False,
+    ties: str = "ignore",
+) -> KstestResult:
+    """Test whether two independent samples come from the same distribution.
+
+    This replaces `scipy.stats.ks_2samp`. The p-value is exact for any two sizes, up
+    to millions of observations each, and can allow for ties.
+
+    Parameters
+    ----------
+    data1, data2 : array_like
+        The samples: numbers, `numpy.datetime64` or `numpy.timedelta64` values. They
+        are compared exactly, even if their dtypes differ. NaT counts as NaN.
+    alternative : {'two-sided', 'less', 'greater'}, optional
+        What is suspected of the distribution function of `data1`, relative to that
+        of `data2`. 'greater' thus means that `data1` tends to have smaller values.
+    method : {'auto', 'exact', 'asymp'}, optional
+        * 'auto' is exact within a work budget of a few seconds, which covers every
+          test of a million against a million. Past it, a corrected approximation is
+          returned with an `ApproximationWarning`.
+        * 'exact' goes on past the budget, and refuses only what would take hours.
+        * 'asymp' is SciPy's approximation, for reproducing its results.
+    axis : int, tuple of ints or None, optional
+        The axes that hold each sample. The others are broadcast, and index separate
+        tests. None means all axes.
+    nan_policy : {'propagate', 'omit', 'raise'}, optional
+        Whether a NaN makes its test's results NaN, is left out, or is an error.
+    keepdims : bool, optional
+        Whether the tested axes remain in the results, with length one.
+    ties : {'ignore', 'exact'}, optional
+        'ignore' uses the law for continuous data, as SciPy does, which is
+        conservative if values repeat. 'exact' gives the permutation p-value: the
+        share of all splits of the pooled sample with a statistic as large.
+
+    Returns
+    -------
+    KstestResult
+        It unpacks as ``(statistic, pvalue)``. `statistic_location` is the smallest
+        observation at which the statistic is attained.
+
+    Raises
+    ------
+    ValueError
+        If an option is invalid, or if ``method='exact'`` would take hours.
+
+    See Also
+    --------
+    smirnov2_exact, smirnov2_onesided : The null distributions.
+
+    Notes
+    -----
+    The relative error of an exact p-value is below 1e-11 down to 1e-300, and
+    `logpvalue` goes further. If a bound shows that the p-value underflows, it is 0.0
+    at once, and `logpvalue` is computed when it is first read.
+
+    References
+    ----------
+    .. [1] J. L. Hodges, "The significance probability of the Smirnov two-sample
+           test", Arkiv för Matematik 3 (1958), 469-486.
+
+    Examples
+    --------
+    >>> import ks_exact
+    >>> result = ks_exact.ks_2samp([1, 3, 5, 6, 9, 10], [2, 4, 7, 8])
+    >>> float(result.statistic), float(result.pvalue)
+    (0.3333333333333333, 0.9238095238095239)
+
+    Ratings have many ties, and allowing for them can change the verdict:
+
+    >>> import numpy as np
+    >>> before = np.repeat([1, 2, 3, 4, 5], [20, 30, 50, 60, 40])
+    >>> after = np.repeat([1, 2, 3, 4, 5], [12, 22, 42, 70, 54])
+    >>> round(float(ks_exact.ks_2samp(before, after).pvalue), 3)
+    0.112
+    >>> round(float(ks_exact.ks_2samp(before, after, ties="exact").pvalue), 3)
+    0.029
+    """
+    alternative = check_options(alternative, method, ties)
+    if is_chunked(data1) or is_chunked(data2):
+        from .._dask.two_sample import chunked_2samp
+
+        conventions = axis, nan_policy, keepdims
+        return chunked_2samp(data1, data2, alternative, method, ties, *conventions)
+    samples = {"data1": data1, "data2": data2}
+    slices = Slices(samples, axis, nan_policy, allow_times=True)
+    return slices.run(partial(_test, alternative, method, ties, slices.xp), keepdims)
+
+
+def check_options(alternative: str, method: str, ties: str) -> str:
+    """Check the options of a two-sample test, and return the alternative in full."""
+    # The first two messages are SciPy's, to the letter.
+    if not (isinstance(method, str) and method in METHODS):
+        raise ValueError(f"Invalid value for mode: {method}")
+    try:
+        alternative = expand_alternative(alternative)
+    except ValueError:
+        raise ValueError(f"Invalid value for alternative: {alternative}") from None
+    check_choice("ties", ties, TIES)
+    if ties == "exact" and method == "asymp":
+        raise ValueError(
+            "method='asymp' cannot allow for ties. With ties='exact', use "
+            "method='auto' or method='exact'."
+        )
+    return alternative
+
+
+def _test(
+    alternative: str, method: str, ties: str, xp: Namespace, x: Array, y: Array
+) -> Outcome:
+    gap = largest_gap(x, y, alternative, xp, find_ties=ties == "exact")
+    return outcome_of_gap(gap, x.shape[1], y.shape[1], alternative, method, xp)

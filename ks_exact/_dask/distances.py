@@ -1,0 +1,92 @@
+"""The deviations that are known at the ends of cells, and the bounds within them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._arrays.namespace import Array, Floats
+from .cells import Cells
+
+# A cell is searched even if it misses by this much, since a computed CDF has noise.
+_SLACK = 1e-7
+
+
+class Peak(NamedTuple):
+    """A deviation. Of two, `max` gives the one that the test in memory reports."""
+
+    size: Any
+    precedence: int
+    minus_rank: int
+    location: Any
+    sign: int
+
+
+def contenders(cells: Cells, reach: Array, best: Peak) -> Array:
+    """Say which cells may hide a deviation that beats `best`, or ties it earlier."""
+    is_earlier = cells.before.sum(axis=0) < -best.minus_rank
+    may_win = (reach > best.size) | ((reach == best.size) & is_earlier)
+    return may_win & (cells.low < cells.high)
+
+
+@dataclass(frozen=True)
+class ToLaw:
+    """The distance from `n` values to a CDF. Where that is NaN, it is infinite."""
+
+    cdf: Callable[[Array], Floats]
+    n: int
+    alternative: str
+
+    def __call__(self, cells: Cells) -> tuple[Peak, Array]:
+        """Return the largest deviation at the cells' ends, and each cell's bound."""
+        is_wide = cells.low < cells.high
+        at_low = self.cdf(cells.low)
+        at_high = at_low.copy()
+        if is_wide.any():
+            at_high[is_wide] = self.cdf(cells.high[is_wide])
+        before, through = cells.before[0], cells.before[0] + cells.counts[0]
+        peaks, bounds = [], []
+        if self.alternative != "less":
+            peaks.append(_peak(through / self.n - at_high, through, cells.high, 1))
+            bounds.append((through - 1) / self.n - at_low)
+        if self.alternative != "greater":
+            peaks.append(_peak(at_low - before / self.n, before, cells.low, -1))
+            bounds.append(at_high - (before + 1) / self.n)
+        reach = np.maximum.reduce(bounds) + _SLACK
+        return max(peaks), np.where(np.isnan(at_low + at_high), np.inf, reach)
+
+
+def _peak(sizes: Floats, ranks: Array, values: Array, sign: int) -> Peak:
+    i = np.argmax(sizes)
+    size = np.inf if np.isnan(sizes[i]) else float(sizes[i])
+    return Peak(size, -sign, -int(ranks[i]), values[i], sign)
+
+
+@dataclass(frozen=True)
+class BetweenSamples:
+    """The distance between samples of sizes `m` and `n`, as the integer ``m n D``."""
+
+    m: int
+    n: int
+    alternative: str
+
+    def __call__(self, cells: Cells) -> tuple[Peak, Array]:
+        """Return the largest deviation at the cells' ends, and each cell's bound."""
+        scales = np.array([[self.n], [self.m]])
+        through = cells.before + cells.counts
+        (x_start, y_start), (x_end, y_end) = cells.before * scales, through * scales
+        gaps, above, below = x_end - y_end, x_end - y_start, y_end - x_start
+        if self.alternative == "two-sided":
+            sizes, reach = abs(gaps), np.maximum(above, below)
+        else:
+            sizes, reach = (
+                (-gaps, below) if self.alternative == "less" else (gaps, above)
+            )
+        i = np.argmax(sizes)
+        sign = -1 if gaps[i] < 0 or self.alternative == "less" else 1
+        rank = int(through[:, i].sum())
+        return Peak(int(sizes[i]), 0, -rank, cells.high[i], sign), reach
+
+
+Distance: TypeAlias = ToLaw | BetweenSamples

@@ -1,1 +1,0 @@
-"""Tests and tools, with SciPy's argument conventions."""

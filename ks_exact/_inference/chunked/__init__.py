@@ -1,1 +1,0 @@
-"""The tests on Dask collections. Nothing here is imported until one is passed."""

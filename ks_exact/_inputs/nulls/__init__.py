@@ -1,0 +1,1 @@
+"""The one reader of an argument that describes a distribution."""

@@ -1,0 +1,71 @@
+# cython: language_level=3, boundscheck=False, wraparound=False
+"""The band recursion. Its twin is in ks_exact/_laws/band/sweep.py."""
+
+from libc.stdint cimport int64_t
+
+
+cdef extern from "Python.h":
+    # Declared without `except`, so the exception stays set while the C code unwinds.
+    int check_signals "PyErr_CheckSignals"()
+
+
+cdef extern from "sweep.h" nogil:
+    enum:
+        BAND_NO_MEMORY
+        BAND_INTERRUPTED
+
+    ctypedef struct band_sweep:
+        int64_t n
+        const double *time
+        const double *rest
+        const double *weight_below
+        const double *weight_above
+        const int64_t *least
+        const int64_t *most
+        const int64_t *floor
+        const int64_t *ceiling
+        double depth
+        int (*is_interrupted)() noexcept nogil
+        double crossing
+        int status
+
+    double band_run(band_sweep *sweep, int64_t last, double unit)
+
+
+cdef int is_interrupted() noexcept nogil:
+    with gil:
+        return check_signals()
+
+
+cdef int raise_pending() except -1:
+    return -1
+
+
+def sweep(
+    int64_t n,
+    const double[::1] time,
+    const double[::1] rest,
+    const int64_t[::1] least,
+    const int64_t[::1] most,
+    const int64_t[::1] floor,
+    const int64_t[::1] ceiling,
+    const double[::1] weight_below,
+    const double[::1] weight_above,
+    double depth,
+    double unit,
+):
+    """Return the last entry for the count n, and the tally of crossings."""
+    cdef band_sweep state
+    cdef double inside
+    state.n, state.depth, state.is_interrupted = n, depth, is_interrupted
+    state.time, state.rest = &time[0], &rest[0]
+    state.least, state.most = &least[0], &most[0]
+    state.floor, state.ceiling = &floor[0], &ceiling[0]
+    state.weight_below, state.weight_above = &weight_below[0], &weight_above[0]
+    with nogil:
+        inside = band_run(&state, time.shape[0] - 1, unit)
+    if state.status == BAND_NO_MEMORY:
+        raise MemoryError
+    if state.status == BAND_INTERRUPTED:
+        raise_pending()
+    return inside, state.crossing

@@ -1,0 +1,55 @@
+#include "birnbaum_tingey.h"
+#include "branch_cut.h"
+#include "durbin.h"
+#include "residues.h"
+#include "saddle_line.h"
+
+typedef struct {
+    double cdf, sf, pdf;
+} ks_log_law;
+
+static ks_log_law from_lower(ks_logs logs)
+{
+    return (ks_log_law){logs.tail, log1mexp(logs.tail), logs.density};
+}
+
+static ks_log_law from_upper(ks_logs logs)
+{
+    return (ks_log_law){log1mexp(logs.tail), logs.tail, logs.density};
+}
+
+static ks_log_law one_sided_law(double d, double n)
+{
+    double c = n * d;
+    if (c <= 1)
+        return from_lower((ks_logs){log(d) + (n - 1) * log1p(d),
+                                    log1p(c) + (n - 2) * log1p(d)});
+    if (n <= LARGEST_SUMMED_N)
+        return from_upper(birnbaum_tingey_upper_tail(d, n));
+    if (c < TWO_ROOTS_FROM || d * sqrt(n) < 1.0)
+        return from_lower(branch_cut_lower_tail(d, n));
+    return from_upper(saddle_line_integral(d, n, 0));
+}
+
+static ks_log_law two_sided_law(double d, double n, int density)
+{
+    double c = n * d, z = d * sqrt(n);
+    if (c <= 1) {
+        double log_width = log(fma(2 * n, d, -1)), log_front = log_poisson_peak(n) - n;
+        return from_lower((ks_logs){log_front + n * log_width,
+                                    log_front + (n - 1) * log_width + log(2 * n * n)});
+    }
+    if (c < TWO_ROOTS_FROM && z < 1.75 && d < 0.5)
+        return from_lower(durbin_lower_tail(d, n, density));
+    if (c >= TWO_ROOTS_FROM && z < 1.5)
+        return from_lower(residues_lower_tail(d, n));
+    ks_log_law one = one_sided_law(d, n);
+    ks_logs either = {one.sf + KS_LOG2, one.pdf + KS_LOG2};
+    if (z < 2.5 && d < 0.5) {
+        ks_logs both = saddle_line_integral(2 * d, n, 1);
+        either.tail += log1p(-exp(both.tail - either.tail));
+        if (density)
+            either.density += log1p(-exp(both.density + KS_LOG2 - either.density));
+    }
+    return from_upper(either);
+}

@@ -1,0 +1,87 @@
+/* The chance that a random path from (0, 0) to (m, n) has i x-steps in its first k. */
+#ifndef KS_TWO_SAMPLE_HYPERGEOMETRIC_H
+#define KS_TWO_SAMPLE_HYPERGEOMETRIC_H
+
+#include <math.h>
+#include <stdint.h>
+
+#include "../../_arrays/dispatch.h"
+
+/* log(x!) - x log(x) + x */
+static double ks_factorial_remainder(double x)
+{
+    double r, factorial = 1.0;
+    if (x < 19.0) {
+        for (r = 2.0; r <= x; r++) factorial *= r;
+        return log(factorial / pow(x, x)) + x;
+    }
+    r = 1.0 / (x * x);
+    return 0.5 * log(6.283185307179586 * x)
+        + (1. / 12 - r * (1. / 360 - r * (1. / 1260 - r * (1. / 1680 - r / 1188)))) / x;
+}
+
+/* x log(x / mean) - excess, where excess = x - mean, without cancellation. */
+static double ks_deviance(double x, double mean, double excess)
+{
+    double v, power, sum = 0.0, odd = 3.0;
+    if (x == 0.0) return mean;
+    v = excess / (x + mean);
+    if (fabs(v) > 0.25) return x * log(x / mean) - excess;
+    for (power = v * v; power > 1e-18; power *= v * v, odd += 2.0) sum += power / odd;
+    return v * (excess + 2.0 * x * sum);
+}
+
+/* Loader's saddle-point form: a difference of log-gammas would lose five digits. */
+static double ks_log_visit(int64_t m, int64_t n, int64_t k, int64_t i)
+{
+    const double total = (double)(m + n);
+    const double excess = (double)(i * (m + n) - k * m) / total;
+    const int64_t sizes[2] = {m, n}, parts[2] = {k, m + n - k};
+    const int64_t table[2][2] = {{i, m - i}, {k - i, n - k + i}};
+    double margins = -ks_factorial_remainder(total), deviance = 0.0;
+    int row, column;
+    for (row = 0; row < 2; row++) {
+        margins += ks_factorial_remainder((double)sizes[row])
+            + ks_factorial_remainder((double)parts[row]);
+        for (column = 0; column < 2; column++) {
+            const double x = (double)table[row][column];
+            margins -= ks_factorial_remainder(x);
+            deviance += ks_deviance(x, (double)sizes[row] * (double)parts[column] / total,
+                                    row == column ? excess : -excess);
+        }
+    }
+    return margins - deviance;
+}
+
+/* The chance of cell i + 1 over that of cell i, on diagonal k. */
+KS_INLINE double ks_visit_ratio(int64_t m, int64_t n, int64_t k, int64_t i)
+{
+    return (double)(m - i) * (double)(k - i) / ((double)(i + 1) * (double)(n - k + i + 1));
+}
+
+/* A cell that moves along the boundary, with its chance in units of exp(log_unit). */
+typedef struct {
+    int64_t k, i, anchored_at;
+    double chance, log_unit;
+} ks_cursor;
+
+/* Short moves multiply by ratios. A fresh evaluation now and then stops the drift. */
+KS_INLINE double ks_move_cursor(ks_cursor *c, int64_t m, int64_t n, int64_t k, int64_t i)
+{
+    if (k - c->k > 24 || k - c->anchored_at > 512 || c->chance < 1e-280
+        || i - c->i > k - c->k || i < c->i) {
+        c->chance = exp(ks_log_visit(m, n, k, i) - c->log_unit);
+        c->anchored_at = c->k = k;
+        c->i = i;
+    }
+    for (; c->k < k; c->k++) {
+        const int x_step = c->i < i;
+        const int64_t taken = x_step ? c->i : c->k - c->i, size = x_step ? m : n;
+        c->chance *= (double)(size - taken) * (double)(c->k + 1)
+            / ((double)(m + n - c->k) * (double)(taken + 1));
+        c->i += x_step;
+    }
+    return c->chance;
+}
+
+#endif

@@ -1,0 +1,293 @@
+/* Hodges's lattice walk in conditional probabilities. The twin of this file, which
+ * explains the method, is ks_exact/_laws/two_sample/walk.py. */
+#ifndef KS_TWO_SAMPLE_WALK_H
+#define KS_TWO_SAMPLE_WALK_H
+
+#include "hypergeometric.h"
+#include "window.h"
+
+#define KS_NEGLIGIBLE_NATS 46.0
+#define KS_NEGLIGIBLE_CROSSING 1e-24
+#define KS_RESCALE_BITS 200
+#define KS_WORK_BETWEEN_POLLS 2e8
+#define KS_PLAIN_STEPS 64
+
+typedef struct {
+    int64_t m, n;             /* m <= n */
+    int64_t below, above;     /* the band is -below < i n - j m < above; 0 is open */
+    const int64_t *end;       /* the next end of a block of ties, or NULL for no ties */
+    int inside;               /* cells hold P(never crossed), or else P(crossed) */
+    int (*interrupted)(void);
+    int counts_exits;
+    int is_strip;             /* if so, the open side is cut off along a line */
+    double cut, cut_slope;    /* at cell cut + cut_slope * k */
+    ks_window window;
+    ks_cursor cursor;
+    int64_t rescalings;
+    double exits, exits_error, work;
+} ks_walk;
+
+static int ks_proceed(void *context, double work)
+{
+    ks_walk *walk = (ks_walk *)context;
+    if ((walk->work += work) < KS_WORK_BETWEEN_POLLS) return 1;
+    walk->work = 0.0;
+    return !walk->interrupted();
+}
+
+/* The variance of one step, across the diagonals. */
+KS_INLINE double ks_spread(const ks_walk *walk)
+{
+    const double share = (double)walk->m / (double)(walk->m + walk->n);
+    return share * (1.0 - share);
+}
+
+KS_INLINE int64_t ks_lowest_inside(const ks_walk *walk, int64_t k)
+{
+    const int64_t room = k * walk->m - walk->below;
+    return !walk->below || room < 0 ? 0 : room / (walk->m + walk->n) + 1;
+}
+
+KS_INLINE int64_t ks_highest_inside(const ks_walk *walk, int64_t k)
+{
+    return walk->above ? (k * walk->m + walk->above - 1) / (walk->m + walk->n) : walk->m;
+}
+
+/* Paths never go down, so a limit needs one check for as long as it stays level: the
+ * lower limit as soon as it has risen, and the upper one just before it rises. */
+KS_INLINE int64_t ks_next_check(ks_walk *walk, int64_t stop)
+{
+    const int64_t m = walk->m, total = m + walk->n, k = walk->window.k;
+    int64_t highest, rise = stop, level = stop, next = k + 1;
+    if (walk->end) {
+        while (*walk->end <= k) walk->end++;
+        next = *walk->end;
+    }
+    if (walk->below && walk->above && m > total / 8) return next; /* little to skip */
+    if (walk->below) {
+        rise = ks_min(stop, (ks_lowest_inside(walk, k) * total + walk->below + m - 1) / m);
+    }
+    if ((highest = ks_highest_inside(walk, next)) < m) {
+        level = ks_min(stop, ((highest + 1) * total - walk->above) / m);
+    }
+    if (!walk->end) return ks_max(next, ks_min(rise, level));
+    while (*walk->end < rise && walk->end[1] <= level) walk->end++;
+    return *walk->end;
+}
+
+/* Add the paths that cross for the first time on this diagonal. */
+KS_INLINE void ks_count_exits(ks_walk *walk, int64_t highest)
+{
+    const ks_window *w = &walk->window;
+    double chance, negligible, total, sum = 0.0;
+    int64_t i = highest + 1;
+    if (i > w->last) return;
+    chance = ks_move_cursor(&walk->cursor, walk->m, walk->n, w->k, i);
+    for (negligible = 1e-20 * chance; chance > negligible; i++) {
+        sum += chance * (1.0 - ks_cell(w, i));
+        if (i == w->last) break;
+        chance *= ks_visit_ratio(walk->m, walk->n, w->k, i);
+    }
+    sum -= walk->exits_error; /* Kahan's summation */
+    total = walk->exits + sum;
+    walk->exits_error = (total - walk->exits) - sum;
+    walk->exits = total;
+}
+
+KS_INLINE void ks_rescale(ks_walk *walk)
+{
+    ks_window *w = &walk->window;
+    const double small = ldexp(1.0, -KS_RESCALE_BITS), large = 1.0 / small;
+    const int64_t count = w->last - w->first + 1;
+    int64_t x;
+    if (count < 1 || w->cells[count / 2] > small) return;
+    for (x = 0; x < count; x++) if (w->cells[x] > small) return;
+    for (x = 0; x < count; x++) w->cells[x] *= large;
+    walk->rescalings++;
+}
+
+/* How far from the diagonal's centre a path may matter. */
+KS_INLINE int64_t ks_margin(const ks_walk *walk, int64_t k)
+{
+    const double total = (double)(walk->m + walk->n);
+    return ks_reach(ks_spread(walk) * (double)k * (total - (double)k) / (total - 1),
+                    KS_NEGLIGIBLE_NATS);
+}
+
+/* The cells of diagonal k in which a path may have crossed and may not have. */
+KS_INLINE void ks_undecided(const ks_walk *walk, int64_t k, int64_t highest, int64_t cells[2])
+{
+    const ks_window *w = &walk->window;
+    const int64_t steps = k - w->k;
+    cells[0] = w->k ? w->first : highest + 1;
+    cells[1] = w->k ? ks_min(walk->m, w->last + steps) : walk->m;
+    if (w->k && steps <= KS_SLACK) return;
+    cells[1] = ks_min(cells[1], highest + ks_margin(walk, k));
+    if (w->k) { /* a path to cell i came from near cell i / growth */
+        const double growth = (double)k / (double)w->k;
+        const double share = fmin(0.25, (double)cells[1] / (double)k);
+        const double variance = (double)ks_min(steps, w->k) * share;
+        const double stray = (double)ks_reach(variance, KS_NEGLIGIBLE_NATS);
+        const double first = ((double)w->first - stray) * growth;
+        const double last = ((double)w->last + stray) * growth;
+        if (first > (double)cells[0]) cells[0] = (int64_t)fmin(first, (double)k);
+        if (last < (double)cells[1]) cells[1] = (int64_t)last;
+    }
+}
+
+/* The first and the last cell that diagonal k needs. */
+KS_INLINE void ks_frame(const ks_walk *walk, int64_t k, int64_t highest, int64_t frame[2])
+{
+    int64_t first = ks_max(ks_lowest_inside(walk, k), k - walk->n), last = highest;
+    if (walk->counts_exits) {
+        ks_undecided(walk, k, highest, frame);
+        first = ks_max(first, ks_min(frame[0], highest + 1));
+        last = ks_max(highest, ks_min(frame[1], k));
+    }
+    if (walk->is_strip) {
+        const int64_t cut = (int64_t)(walk->cut + walk->cut_slope * (double)k);
+        if (walk->above) first = cut; else last = cut;
+    } else if (!walk->below || !walk->above) {
+        const int64_t centre = k * walk->m / (walk->m + walk->n), margin = ks_margin(walk, k);
+        if (!walk->below) first = ks_max(first, centre - margin);
+        if (!walk->above) last = ks_min(last, centre + margin);
+    }
+    frame[0] = first, frame[1] = ks_max(last, first - 1);
+}
+
+/* Keep the cells in range, and drop those too deep to matter. */
+KS_INLINE void ks_tidy(ks_walk *walk)
+{
+    ks_window *w = &walk->window;
+    if (walk->counts_exits && !walk->is_strip) {
+        while (w->first <= w->last && w->cells[0] < KS_NEGLIGIBLE_CROSSING) {
+            w->first++, w->cells++;
+        }
+    } else if (walk->inside && walk->below && walk->above) {
+        ks_rescale(walk);
+    }
+}
+
+/* Carry the window to diagonal k, and mark the cells outside the band as crossed. */
+KS_INLINE int ks_check(ks_walk *walk, int64_t k)
+{
+    static const int64_t no_margins[2] = {0, 0};
+    ks_window *w = &walk->window;
+    const int64_t steps = k - w->k;
+    const int64_t highest = ks_min(ks_highest_inside(walk, k), ks_min(walk->m, k));
+    const double zero = walk->inside ? 0.0 : KS_NEARLY_ZERO, crossed = walk->inside ? 0.0 : 1.0;
+    int64_t frame[2], first, last;
+    ks_frame(walk, k, highest, frame);
+    first = frame[0], last = frame[1];
+
+    if (w->k == 0) {
+        w->k = k;
+        if (!ks_reframe(w, first, last, zero)) return 0;
+        if (walk->below) w->under = crossed;
+        if (walk->above) w->over = crossed;
+    } else if (steps > 80 && (double)steps > 80 + 10 * sqrt((double)steps * ks_spread(walk))) {
+        if (!ks_jump(w, k, first, last, no_margins, KS_KERNEL_NATS, ks_proceed, walk)) return 0;
+    } else if (!ks_sweep(w, k, first, last, zero)
+               || !ks_proceed(walk, (double)(steps * (last - first + 200)))) {
+        return 0;
+    }
+
+    if (walk->counts_exits) {
+        ks_count_exits(walk, highest);
+        w->last = highest;
+    }
+    ks_tidy(walk);
+    return 1;
+}
+
+static void ks_begin(ks_walk *walk)
+{
+    ks_window *w = &walk->window;
+    walk->counts_exits = !walk->inside && !walk->below;
+    w->k = 0, w->first = 0, w->last = -1;
+    w->under = w->over = walk->inside ? 1.0 : KS_NEARLY_ZERO;
+}
+
+/* Whether every diagonal up to `stop` is checked on both sides, with the band clear of
+ * the lattice's edges, and too wide to need rescaling on the way. */
+KS_INLINE int ks_is_plain_band(const ks_walk *walk, int64_t stop)
+{
+    const ks_window *w = &walk->window;
+    return walk->below && walk->above && !walk->end && walk->m > (walk->m + walk->n) / 8
+        && w->last - w->first > 8 && w->first > 0 && w->last < w->k
+        && w->last + (stop - w->k) < walk->m && stop - w->first < walk->n;
+}
+
+/* `ks_check` on each diagonal of a plain band. The limits advance as in Bresenham's
+ * line, since divisions and branches would cost as much as hundreds of cells. */
+KS_INLINE int ks_sweep_plain_band(ks_walk *walk, int64_t stop)
+{
+    ks_window *w = &walk->window;
+    const int64_t m = walk->m, total = m + walk->n, steps = stop - w->k;
+    const double crossed = w->under;
+    int64_t k = w->k, first = w->first, count = w->last - first + 1;
+    int64_t low = (k * m - walk->below) % total, high = (k * m + walk->above - 1) % total;
+    double *cells;
+    if (!ks_reframe(w, first - steps, w->last + 1, crossed)) return 0;
+    for (cells = w->cells + steps; k < stop;) {
+        const int64_t low_rises = (low += m) >= total, high_rises = (high += m) >= total;
+        low -= low_rises * total, high -= high_rises * total;
+        cells[-1] = cells[count] = crossed;
+        first += low_rises, cells += low_rises - 1, count += high_rises - low_rises;
+        ks_step(cells, count, first, ++k);
+    }
+    w->k = k, w->first = first, w->last = first + count - 1, w->cells = cells;
+    ks_tidy(walk);
+    return ks_proceed(walk, (double)(steps * (count + 200)));
+}
+
+/* Go from check to check towards `stop`, until at or past `pause`. The very first check
+ * is at `stop`. Returns 0 if interrupted or out of memory. */
+KS_VECTORIZED static int ks_run(ks_walk *walk, int64_t stop, int64_t pause)
+{
+    while (walk->window.k < pause) {
+        const int64_t ahead = ks_min(pause, walk->window.k + KS_PLAIN_STEPS);
+        const int done = ks_is_plain_band(walk, ahead)
+            ? ks_sweep_plain_band(walk, ahead)
+            : ks_check(walk, walk->window.k ? ks_next_check(walk, stop) : stop);
+        if (!done) return 0;
+    }
+    return 1;
+}
+
+/* The value for whole paths through cell i, if the second half mirrors the first. */
+KS_INLINE double ks_join(const ks_walk *walk, int64_t i)
+{
+    const ks_window *w = &walk->window;
+    const int64_t left = walk->m + walk->n - w->k, x_left = walk->m - i;
+    const double before = ks_cell(w, i);
+    double after = ks_cell(w, x_left);
+    if (left > w->k) { /* an odd length leaves one step between the halves */
+        after = ((double)(left - x_left) * after + (double)x_left * ks_cell(w, x_left - 1))
+            / (double)left;
+    }
+    return walk->inside ? before * after : before + after * (1.0 - before);
+}
+
+/* The log of the mean value over all paths. */
+static double ks_log_mean(const ks_walk *walk, int mirrored)
+{
+    const int64_t m = walk->m, n = walk->n, k = walk->window.k;
+    const int64_t mode = (k + 1) * (m + 1) / (m + n + 2);
+    const double cutoff = exp(-KS_KERNEL_NATS);
+    double chance, total = 0.0, sum = 0.0;
+    int64_t i;
+    for (i = mode, chance = 1.0; chance > cutoff; i++) {
+        total += chance;
+        sum += chance * (mirrored ? ks_join(walk, i) : ks_cell(&walk->window, i));
+        chance *= ks_visit_ratio(m, n, k, i);
+    }
+    for (i = mode - 1, chance = 1.0; i >= ks_max(0, k - n) && chance > cutoff; i--) {
+        total += chance /= ks_visit_ratio(m, n, k, i);
+        sum += chance * (mirrored ? ks_join(walk, i) : ks_cell(&walk->window, i));
+    }
+    return log(sum / total)
+        - (double)(walk->rescalings * KS_RESCALE_BITS * (mirrored ? 2 : 1)) * log(2.0);
+}
+
+#endif

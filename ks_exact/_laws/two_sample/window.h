@@ -1,0 +1,169 @@
+/* A window of cells on one diagonal of the lattice, and two ways to carry it forward.
+ * A cell holds a probability given that the path visits it, so every new value is a
+ * weighted mean of old ones. */
+#ifndef KS_TWO_SAMPLE_WINDOW_H
+#define KS_TWO_SAMPLE_WINDOW_H
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "kernels.h"
+
+#define KS_NEARLY_ZERO 1e-150 /* stands for 0, whose neighbours would turn subnormal */
+#define KS_KERNEL_NATS 83.0   /* weights below 1e-36 of the largest never matter */
+#define KS_JUMP_CHUNK 1024
+
+typedef struct {
+    int64_t k, first, last; /* cells first..last of diagonal k; there may be none */
+    double under, over;     /* the value of every cell before and after them */
+    double *cells, *buffer; /* cells points into buffer, and drifts to its start */
+    int64_t capacity;
+} ks_window;
+
+KS_INLINE int64_t ks_min(int64_t a, int64_t b) { return a < b ? a : b; }
+KS_INLINE int64_t ks_max(int64_t a, int64_t b) { return a > b ? a : b; }
+
+KS_INLINE double ks_cell(const ks_window *w, int64_t i)
+{
+    return i < w->first ? w->under : i > w->last ? w->over : w->cells[i - w->first];
+}
+
+/* A cell off the lattice has weight 0, but only up to rounding: it must be small. */
+KS_INLINE double ks_padding(const ks_window *w, int64_t i, double zero)
+{
+    return i < 0 || i > w->k ? zero : ks_cell(w, i);
+}
+
+/* Make the window span first..last of the same diagonal. Returns 0 without memory. */
+KS_INLINE int ks_reframe(ks_window *w, int64_t first, int64_t last, double zero)
+{
+    const int64_t count = last - first + 1;
+    int64_t i, start = w->buffer ? (w->cells - w->buffer) + (first - w->first) : -1;
+    if (start >= KS_SLACK && start + count + KS_SLACK <= w->capacity) {
+        double *cells = w->buffer + start;
+        for (i = first; i < w->first && i <= last; i++) cells[i - first] = ks_padding(w, i, zero);
+        for (i = ks_max(first, w->last + 1); i <= last; i++) cells[i - first] = ks_padding(w, i, zero);
+        w->cells = cells;
+    } else {
+        const int64_t capacity = 4 * count + 8 * KS_SLACK;
+        double *cells, *buffer = (double *)calloc((size_t)capacity, sizeof(double));
+        if (!buffer) return 0;
+        cells = buffer + capacity - count - 2 * KS_SLACK;
+        for (i = first; i <= last; i++) cells[i - first] = ks_padding(w, i, zero);
+        free(w->buffer);
+        w->buffer = buffer, w->cells = cells, w->capacity = capacity;
+    }
+    w->first = first, w->last = last;
+    return 1;
+}
+
+/* Reach cells first..last of diagonal k, one diagonal at a time. */
+KS_INLINE int ks_sweep(ks_window *w, int64_t k, int64_t first, int64_t last, double zero)
+{
+    if (!ks_reframe(w, first - (k - w->k), last, zero)) return 0;
+    while (w->k < k) {
+        w->k++, w->first++;
+        ks_step(w->cells, last - w->first + 1, w->first, w->k);
+    }
+    return 1;
+}
+
+/* Binomial weights at first..last, relative to the largest, and 0 below `cutoff`. */
+static void ks_binomial(double *out, int64_t first, int64_t last, int64_t trials,
+                        double share, double cutoff)
+{
+    const double odds = share / (1.0 - share);
+    const int64_t mode = ks_max(first, ks_min(last, (int64_t)((double)(trials + 1) * share)));
+    double weight;
+    int64_t s;
+    memset(out, 0, (size_t)(last - first + 1) * sizeof(double));
+    for (s = mode, weight = 1.0; s <= last && weight > cutoff; s++) {
+        out[s - first] = weight;
+        weight *= odds * (double)(trials - s) / (double)(s + 1);
+    }
+    for (s = mode, weight = 1.0; s >= first && weight > cutoff; s--) {
+        out[s - first] = weight;
+        weight *= (double)s / (odds * (double)(trials - s + 1));
+    }
+}
+
+/* Bernstein: a sum of Bernoulli variables strays further with chance < exp(-nats). */
+KS_INLINE int64_t ks_reach(double variance, double nats)
+{
+    return 1 + (int64_t)(nats / 3 + sqrt(nats * (nats / 9 + 2 * variance)));
+}
+
+/* Cells first..first + count - 1 of diagonal k. The hypergeometric weights factor into
+ * binomials with any common share; the chunk's own share keeps them in range. */
+static int ks_jump_chunk(const ks_window *w, int64_t k, int64_t first, int64_t count,
+                         double nats, double *out)
+{
+    const int64_t steps = k - w->k, middle = count / 2;
+    const double share = ((double)first + 0.5 * (double)count) / (double)(k + 1);
+    const double mean = (double)steps * share, cutoff = exp(-KS_KERNEL_NATS);
+    const int64_t reach = ks_reach(mean * (1.0 - share), nats);
+    int64_t fewest = ks_max(0, (int64_t)mean - reach);
+    int64_t most = ks_min(steps, (int64_t)mean + reach);
+    int64_t x, length = most - fewest + 1, sources = count + length - 1;
+    double *kernel, *weights, *totals, scale;
+    double *scratch = (double *)malloc((size_t)(length + sources + count) * sizeof(double));
+    if (!scratch) return 0;
+    kernel = scratch, weights = kernel + length, totals = weights + sources;
+
+    ks_binomial(kernel, fewest, most, steps, share, exp(-nats));
+    while (kernel[most - fewest] == 0.0) most--;
+    while (kernel[0] == 0.0) kernel++, fewest++;
+    length = most - fewest + 1, sources = count + length - 1;
+    ks_binomial(weights, first - most, first - most + sources - 1, w->k, share, cutoff);
+
+    /* The weights of each cell total a third binomial, of which one sum fixes the scale. */
+    ks_binomial(totals, first, first + count - 1, k, share, cutoff);
+    ks_convolve(&scale, 1, weights + middle, kernel, length);
+    scale /= totals[middle];
+
+    for (x = 0; x < sources; x++) weights[x] *= ks_cell(w, first - most + x);
+    ks_convolve(out, count, weights, kernel, length);
+    for (x = 0; x < count; x++) out[x] /= scale * totals[x];
+    free(scratch);
+    return 1;
+}
+
+/* Reach cells first..last of diagonal k at once, leaving `margins` unfilled at the
+ * two ends. Weights below exp(-nats) are dropped. `proceed` is told of the work done,
+ * and may stop it. */
+static int ks_jump(ks_window *w, int64_t k, int64_t first, int64_t last, const int64_t margins[2],
+                   double nats, int (*proceed)(void *, double), void *context)
+{
+    const int64_t capacity = last - first + 1 + 4 * KS_SLACK, stop = last + 1 - margins[1];
+    double *buffer = (double *)calloc((size_t)capacity, sizeof(double));
+    int64_t i, count;
+    if (!buffer) return 0;
+    for (i = first + margins[0]; i < stop; i += count) {
+        const double variance = (double)i * (double)(k - i) / (double)k;
+        const double length = 25 * sqrt(variance * (double)(k - w->k) / (double)k) + 40;
+        count = ks_min(ks_min(stop - i, KS_JUMP_CHUNK), 1 + (int64_t)(2 * sqrt(variance)));
+        if (count > 8 && count < stop - i) count -= count % 4; /* whole vectors */
+        if (!ks_jump_chunk(w, k, i, count, nats, buffer + 2 * KS_SLACK + (i - first))
+            || !proceed(context, (double)(count + KS_SLACK) * length)) {
+            free(buffer);
+            return 0;
+        }
+    }
+    free(w->buffer);
+    w->buffer = buffer, w->cells = buffer + 2 * KS_SLACK, w->capacity = capacity;
+    w->k = k, w->first = first, w->last = last;
+    return 1;
+}
+
+/* Copy cells first..last of `from`, whose edges then stand for all that lies beyond. */
+static int ks_excerpt(ks_window *to, const ks_window *from, int64_t first, int64_t last)
+{
+    *to = *from;
+    to->buffer = NULL;
+    if (first > from->first) to->under = ks_cell(from, first);
+    if (last < from->last) to->over = ks_cell(from, last);
+    return ks_reframe(to, first, last, 0.0);
+}
+
+#endif

@@ -1,0 +1,1 @@
+"""The tests, bands and plots, on arguments that have been read already."""

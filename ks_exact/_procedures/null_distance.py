@@ -1,0 +1,162 @@
+"""Evaluate a null CDF on samples, as little as possible, and check what it returns."""
+
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from .._arrays.blocks import block_size
+from .._arrays.namespace import (
+    Array,
+    Floats,
+    Namespace,
+    asarray,
+    constant,
+    device_of,
+    to_host,
+)
+from .._inputs.nulls.reader import Null
+from .._statistics.one_sample import (
+    Deviation,
+    largest_deviation,
+    largest_of,
+    pick,
+    range_and_fall,
+    sort_rows,
+)
+from .._statistics.skip_ahead import skip_ahead
+from .._warnings import warn
+from .slices import Placement
+
+_SKIP_AHEAD_FROM = 4096  # observations in a row
+
+
+def distance_to_null(
+    rows: Array,
+    null: Null,
+    alternative: str,
+    placement: Placement,
+    xp: Namespace,
+) -> tuple[Array, Array, Array]:
+    """Return each row's statistic, location and sign."""
+    rows = sort_rows(rows, xp)
+    found = None
+    # A device does better with one large evaluation than with many small ones.
+    can_skip = (xp is np or null.on_host) and null.is_distribution
+    if can_skip and rows.shape[1] >= _SKIP_AHEAD_FROM and not null.parameter_shape():
+        found = _by_skipping(rows, null, alternative, xp)
+    if found is None:
+        found = _by_evaluating_all(rows, null, alternative, placement, xp)
+    return found.statistic, pick(rows, found.position, xp), found.sign
+
+
+def _by_skipping(
+    rows: Array, null: Null, alternative: str, xp: Namespace
+) -> Deviation | None:
+    def cdf_at(row: Array, positions: Array) -> Floats:
+        if xp is np:
+            return null.cdf(row[positions].astype(np.float64, copy=False))
+        taken = xp.take(row, constant(positions, row, xp, xp.int64))
+        return null.cdf(to_host(xp.astype(taken, xp.float64)))
+
+    def is_cdf(values: Floats) -> bool:
+        return null.trusted or complaint_about(values[None, :], np) is None
+
+    found = []
+    for i in range(rows.shape[0]):
+        one = skip_ahead(
+            partial(cdf_at, rows[i, :]), rows.shape[1], alternative, is_cdf
+        )
+        if one is None:
+            return None
+        found.append(one)
+    columns = zip(
+        zip(*found, strict=True), (xp.float64, xp.int64, xp.int8), strict=True
+    )
+    return Deviation(*(asarray(c, xp, device_of(rows), dtype) for c, dtype in columns))
+
+
+def _by_evaluating_all(
+    rows: Array, null: Null, alternative: str, placement: Placement, xp: Namespace
+) -> Deviation:
+    count, n = rows.shape
+    # Up to 16 parts: few operations, and temporaries much smaller than the sample.
+    width = max(-(-n // 16), 32 * block_size(xp, device_of(rows)) // count, 1)
+    starts = range(0, n, width)
+    in_parts = (
+        width < n and null.is_elementwise and null.parameter_shape()[-1:] in [(), (1,)]
+    )
+    whole = None if in_parts else _evaluate(rows, null, placement, xp)
+    found, complaint = [], None
+    for start in starts:
+        columns = slice(None), slice(start, min(start + width, n))
+        values = (
+            whole[columns]
+            if whole is not None
+            else _evaluate(rows[columns], null, placement, xp)
+        )
+        if not null.trusted:
+            complaint = complaint or complaint_about(values, xp)
+        values = asarray(values, xp, None, xp.float64)
+        found.append(largest_deviation(values, start, n, alternative, xp))
+    if complaint:
+        warn(complaint)
+    return largest_of(found, xp)
+
+
+def _evaluate(rows: Array, null: Null, placement: Placement, xp: Namespace) -> Array:
+    """Return the null CDF at `rows`, given in the shape that its parameters fit."""
+
+    def call(x: Array) -> Array:
+        values = null.cdf(to_host(x) if null.on_host else x)
+        values = asarray(values, xp, device)
+        if values.shape != x.shape:
+            raise ValueError(
+                "`cdf` must return one value for each observation, but for shape "
+                f"{tuple(x.shape)} it returned shape {tuple(values.shape)}."
+            )
+        return values
+
+    def in_batch_shape(x: Array) -> Array:
+        return xp.reshape(call(xp.reshape(x, (*batch_shape, n))), (-1, n))
+
+    (count, n), device = rows.shape, device_of(rows)
+    batch_shape, members = placement
+    x = asarray(rows, xp, device, xp.float64)
+    if not batch_shape:
+        return call(x[0, :])[None, :]
+    if members is None:
+        # Before version 1.18, SciPy let a callable assume one dimension.
+        with suppress(
+            *() if null.is_elementwise else (TypeError, ValueError, IndexError)
+        ):
+            return in_batch_shape(x)
+    elif len(null.parameter_shape()) > 1:
+        # Each row must meet its own parameters, so stand-ins fill the other places.
+        sources = np.zeros(np.prod(batch_shape), dtype=np.int64)
+        sources[members] = np.arange(count)
+        filled = xp.take(x, constant(sources, x, xp, xp.int64), axis=0)
+        return xp.take(
+            in_batch_shape(filled), constant(members, x, xp, xp.int64), axis=0
+        )
+    elif null.is_elementwise:
+        return call(x)
+    return xp.stack([call(x[i, :]) for i in range(count)])
+
+
+def complaint_about(values: Array, xp: Namespace) -> str | None:
+    """Say why `values`, at sorted observations in rows, cannot be those of a CDF."""
+    noise = 1e-6
+    if values.dtype != xp.float64 and xp.isdtype(values.dtype, "real floating"):
+        noise = max(noise, 8 * float(xp.finfo(values.dtype).eps))
+    lowest, highest, fall = range_and_fall(asarray(values, xp, None, xp.float64), xp)
+    if lowest < -noise or highest > 1 + noise:
+        fault = f"returned values outside [0, 1], from {lowest:.6g} to {highest:.6g}"
+    elif fall > noise * highest + 1e-12:
+        fault = f"decreases, by {fall:.3g}, as the observations increase"
+    else:
+        return None
+    return (
+        f"`cdf` {fault}. It is not a cumulative distribution function, so the result "
+        "is meaningless. Was a density (pdf) passed instead?"
+    )
