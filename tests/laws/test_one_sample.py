@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 from ks_exact import kolmogn_exact, ksone_bt
+from ks_exact._laws.one_sample.closed_forms import NEAR_ONE, logsf_near_one
 from ks_exact._laws.one_sample.limit import limit_logsf
 from tests.oracles import one_sample as oracle
 
@@ -142,6 +143,14 @@ def test_two_sided_tail_lies_between_one_and_two_one_sided_tails(digits, z):
     assert -1e-12 <= excess <= math.log(2) + 1e-12
     # Massart's (1990) bound.
     assert kolmogn_exact.logsf(d, n) <= math.log(2) - 2 * n * d * d
+
+
+@both_laws
+@pytest.mark.parametrize("n", [1, 3, 51, 3000, 20_000])
+def test_upper_tail_from_the_complement(sides, n):
+    for complement in (Fraction(NEAR_ONE), Fraction(1, 999), Fraction(1, 10**30)):
+        found = logsf_near_one(math.log(complement), n, sides == 2)
+        assert_allclose(found, oracle.log_tails(sides, n, 1 - complement)[1], 1e-15)
 
 
 def test_the_oracles_agree():
