@@ -16,8 +16,11 @@ from .namespace import (
     double_precision,
     floating_dtype,
     is_dask,
+    is_foreign,
     namespace_of,
+    off_device,
 )
+from .round_trip import computes_on_host, from_host
 
 # NumPy wants a block in the CPU's cache. Other libraries pay more for each operation,
 # and a GPU wants few launches, each with much work.
@@ -45,6 +48,10 @@ def map_elementwise(kernel: Callable[..., Array], *operands: Any) -> Array:
     dtype = floating_dtype(xp, *operands)
     if any(map(is_dask, operands)):
         return _map_lazily(kernel, operands, dtype)
+    if computes_on_host(*operands):
+        values = _map_on_host(kernel, list(map(off_device, operands)))
+        like = max(filter(is_foreign, operands), key=lambda array: array.ndim)
+        return from_host(values, like, dtype)
     device = device_of(*operands)
     with double_precision(xp, device):
         arrays = xp.broadcast_arrays(

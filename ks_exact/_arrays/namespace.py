@@ -1,5 +1,6 @@
-"""Which library and device a call computes on, and moves to and from the host."""
+"""Which library and device a call computes on, and moves to the host."""
 
+import sys
 from contextlib import AbstractContextManager, nullcontext
 from decimal import Decimal
 from importlib import import_module
@@ -21,17 +22,48 @@ def is_foreign(value: object) -> bool:
     return not isinstance(value, _HOST_TYPES) and compat.is_array_api_obj(value)
 
 
+def is_traced(*values: Any) -> bool:
+    """Say whether any value is a placeholder, whose contents cannot be read.
+
+    These come from JAX's ``jit``, ``vmap`` and ``grad``, from ``torch.compile`` and
+    ``torch.func``, and from PyTorch's meta device and fake tensors.
+    """
+    jax, torch = sys.modules.get("jax"), sys.modules.get("torch")
+    for value in values:
+        if jax and isinstance(value, jax.core.Tracer):
+            return True
+        if torch and isinstance(value, torch.Tensor):
+            if torch.compiler.is_compiling():
+                return True
+            try:
+                if value.untyped_storage().device.type == "meta":
+                    return True
+            except NotImplementedError:  # `torch.func` wraps tensors without storage
+                return True
+    return False
+
+
+def is_on_cpu(value: Array) -> bool:
+    """Say whether `value` is a PyTorch or JAX array whose memory NumPy can read."""
+    if compat.is_torch_array(value):
+        return value.is_cpu and not is_traced(value)
+    if compat.is_jax_array(value) and not is_traced(value):
+        return all(device.platform == "cpu" for device in value.devices())
+    return False
+
+
 def namespace_of(*values: object) -> Namespace:
     """Return the namespace of the arrays in `values`: `numpy` itself by default.
 
-    Scalars, sequences and pandas objects mix with any one library.
+    Scalars, sequences and pandas objects mix with any one library. So do NumPy
+    arrays, unless that would hide a transfer to a device.
     """
-    foreign = [value for value in values if is_foreign(value)]
-    if not foreign:
+    arrays = [value for value in values if is_foreign(value)]
+    if not arrays:
         return np
-    arrays = foreign + [v for v in values if isinstance(v, np.ndarray) and v.ndim]
-    if any(map(is_dask, foreign)):
-        arrays = foreign  # Dask's blocks are NumPy arrays, so the two mix.
+    on_host = [v for v in values if isinstance(v, np.ndarray) and v.ndim]
+    if on_host and not all(is_on_cpu(a) or is_dask(a) or is_traced(a) for a in arrays):
+        arrays += on_host
     spaces = {compat.array_namespace(array) for array in arrays}
     if len(spaces) > 1:
         names = sorted({type(array).__module__.split(".")[0] for array in arrays})
@@ -43,11 +75,21 @@ def namespace_of(*values: object) -> Namespace:
 
 
 def device_of(*values: object) -> Any:
-    """Return the device of the first array that is not NumPy's, or None."""
-    for value in values:
-        if is_foreign(value):
-            return compat.device(value)
-    return None
+    """Return the device for new arrays that will meet `values`, or None for any."""
+    arrays: list[Array] = [value for value in values if is_foreign(value)]
+    if not arrays:
+        return None
+    array = next((a for a in arrays if not _is_cpu_scalar(a)), arrays[0])
+    if not compat.is_jax_array(array):
+        return compat.device(array)
+    # JAX moves a new array to its operands, however those are sharded.
+    placed = not is_traced(*arrays) and all(len(a.devices()) == 1 for a in arrays)
+    return compat.device(array) if placed else None
+
+
+def _is_cpu_scalar(array: Array) -> bool:
+    """PyTorch lets such a tensor mix with those of any device."""
+    return compat.is_torch_array(array) and array.ndim == 0 and array.is_cpu
 
 
 def constant(values: Any, like: Array, xp: Namespace, dtype: Any = None) -> Array:
@@ -65,21 +107,43 @@ def clip(xp: Namespace, x: Array, min: Any = None, max: Any = None) -> Array:
     return x
 
 
+def divide(x: Array, divisor: float, xp: Namespace) -> Array:
+    """Return ``x / divisor`` correctly rounded, so that n / n is 1.
+
+    PyTorch on CUDA and JAX's compiler multiply by the reciprocal of a scalar.
+    """
+    if compat.is_torch_namespace(xp):
+        return x / xp.full((), divisor, dtype=x.dtype, device=x.device)
+    if compat.is_jax_namespace(xp):
+        return x / xp.where(xp.isnan(x), x, divisor)  # not constant, to the compiler
+    return x / divisor
+
+
 def to_host(array: Array) -> np.ndarray[Any, Any]:
-    """Copy an array to NumPy. Every transfer from a device goes through here."""
+    """Return an array as NumPy's. Every transfer from a device goes through here.
+
+    Memory on the CPU is shared, so the result must not be modified. NumPy has no
+    bfloat16, which becomes float32.
+    """
     if not is_foreign(array):
         return np.asarray(array)
-    if compat.is_cupy_array(array):
-        return array.get()
+    if is_traced(array):
+        raise TypeError(
+            "This call needs the values of an array, so it cannot be traced. Make it "
+            "outside `jax.jit`, `vmap`, `grad` or `torch.compile`."
+        )
     if compat.is_torch_array(array):
-        return array.detach().cpu().numpy()
-    if compat.is_array_api_strict_namespace(xp := compat.array_namespace(array)):
-        return np.asarray(array.to_device(xp.Device("CPU_DEVICE")))
-    return np.asarray(array)
+        return (array.float() if _is_bfloat16(array.dtype) else array).numpy(force=True)
+    if compat.is_cupy_array(array):
+        array = array.get()
+    elif compat.is_array_api_strict_namespace(xp := compat.array_namespace(array)):
+        array = array.to_device(xp.Device("CPU_DEVICE"))
+    array = np.asarray(array)
+    return array.astype(np.float32) if _is_bfloat16(array.dtype) else array
 
 
 def off_device(value: Any) -> Any:
-    """Copy another library's array to NumPy. Leave all else, such as masks, alone."""
+    """Bring another library's array to NumPy. Leave all else, such as masks, alone."""
     return to_host(value) if is_foreign(value) else value
 
 
@@ -98,18 +162,31 @@ def as_dask_array(value: Any) -> Any:
     return value.to_dask_array() if is_chunked(value) and not is_dask(value) else value
 
 
+def isdtype(dtype: Any, kind: Any, xp: Namespace) -> bool:
+    """Like ``xp.isdtype``, which raises for bfloat16 on NumPy and CuPy."""
+    if _is_bfloat16(dtype):
+        kinds = kind if isinstance(kind, tuple) else (kind,)
+        return any(str(k) in ("real floating", "numeric", str(dtype)) for k in kinds)
+    return xp.isdtype(dtype, kind)
+
+
+def _is_bfloat16(dtype: Any) -> bool:
+    if isinstance(dtype, np.dtype):  # whose `str` is slow
+        return dtype.type.__name__ == "bfloat16"
+    return str(dtype) == "torch.bfloat16"
+
+
 def is_real(value: Any) -> bool:
     """Say whether `value` is a real number, or an array or a sequence of them."""
     if type(value) in (float, int):
         return True
     if is_foreign(value):
-        return not compat.array_namespace(value).isdtype(
-            value.dtype, "complex floating"
-        )
+        xp = compat.array_namespace(value)
+        return not isdtype(value.dtype, "complex floating", xp)
     array = np.asarray(value)
     if array.dtype == object:
         return all(isinstance(item, Real | Decimal) for item in array.flat)
-    return array.dtype.kind in "biuf"
+    return array.dtype.kind in "biuf" or _is_bfloat16(array.dtype)
 
 
 def floating_dtype(xp: Namespace, *values: object) -> Any:
@@ -118,38 +195,45 @@ def floating_dtype(xp: Namespace, *values: object) -> Any:
     It is that of the floating arrays among `values`, or else the widest there is.
     """
     dtypes = [v.dtype for v in cast(tuple[Array, ...], values) if is_foreign(v)]
-    floating = [dtype for dtype in dtypes if xp.isdtype(dtype, "real floating")]
+    floating = {dtype for dtype in dtypes if isdtype(dtype, "real floating", xp)}
     if floating:
-        return xp.result_type(*floating)
-    return xp.result_type(float) if compat.is_jax_namespace(xp) else xp.float64
+        return xp.result_type(*floating) if len(floating) > 1 else floating.pop()
+    if compat.is_jax_namespace(xp):
+        return xp.result_type(float)
+    return xp.float64 if has_float64(xp, device_of(*values)) else xp.float32
+
+
+def has_float64(xp: Namespace, device: Any) -> bool:
+    """Say whether `device` can hold float64. Apple's GPUs cannot."""
+    if compat.is_jax_namespace(xp):
+        return getattr(device, "platform", "").lower() != "metal"
+    if compat.is_cupy_namespace(xp) or compat.is_dask_namespace(xp):
+        return True
+    try:
+        xp.empty(0, dtype=xp.float64, device=device)
+    except (AttributeError, RuntimeError, TypeError, ValueError):
+        return False
+    return True
 
 
 def double_precision(xp: Namespace, device: Any) -> AbstractContextManager[object]:
-    """Return a context in which float64 works on `device`, or say that none does."""
-    if xp is np:
-        return nullcontext()
+    """Return a context in which float64 arrays can be made on `device`."""
     if compat.is_cupy_namespace(xp):
         return device  # CuPy creates arrays on the current GPU only
     if compat.is_jax_namespace(xp):
         jax = import_module("jax")
         owner = jax if hasattr(jax, "enable_x64") else import_module("jax.experimental")
         return owner.enable_x64(True)
-    try:
-        xp.empty(0, dtype=xp.float64, device=device)
-    except (AttributeError, RuntimeError, TypeError, ValueError) as error:
-        raise TypeError(
-            f"ks_exact computes in float64, which the device {device} does not have. "
-            "Move the arrays to a device that has it, such as the CPU."
-        ) from error
     return nullcontext()
 
 
 def asarray(value: Any, xp: Namespace, device: Any, dtype: Any = None) -> Array:
-    """Make `value` an array of `xp`. An array stays on the device where it is."""
+    """Make `value` an array of `xp`. Only a scalar is moved to another device."""
     if xp is np:
         return np.asarray(value, dtype=dtype)
-    if is_foreign(value):
-        if compat.is_torch_array(value):
-            value = value.detach()  # a gradient through our branches would be wrong
-        return value if dtype is None else xp.astype(value, dtype, copy=False)
-    return xp.asarray(np.array(value), dtype=dtype, device=device)
+    if not is_foreign(value):
+        return xp.asarray(np.array(value), dtype=dtype, device=device)
+    if compat.is_torch_array(value):
+        value = value.detach()  # a gradient through our branches would be wrong
+        value = value.to(device) if _is_cpu_scalar(value) else value
+    return value if dtype is None else xp.astype(value, dtype, copy=False)

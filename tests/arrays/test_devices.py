@@ -8,7 +8,7 @@ from scipy import stats
 
 import ks_exact
 from tests.arrays import tracing
-from tests.conftest import load_backend
+from tests.conftest import Backend, load_backend
 
 LAWS = {
     "kolmogn_exact": (150,),
@@ -167,14 +167,15 @@ def test_jax_without_float64():
     assert_allclose(result, ks_exact.kstest(np.asarray(x), "norm"), rtol=1.2e-7)
 
 
-def test_a_device_without_float64(monkeypatch):
-    def refuse(*args, **kwargs):
-        raise TypeError("float64 is not supported")
-
-    d = array_api_strict.asarray([0.1], dtype=array_api_strict.float32)
-    monkeypatch.setattr(array_api_strict, "empty", refuse)
-    with pytest.raises(TypeError, match="computes in float64"):
-        ks_exact.kolmogn_exact.sf(d, 10)
+@pytest.mark.parametrize("name", LAWS)
+def test_a_device_without_float64(name):
+    xp, law = array_api_strict, getattr(ks_exact, name)
+    apple = Backend("no float64", xp, xp.Device("no_float64"))
+    d, sizes = np.float32([0.1, 0.2]), np.int32(LAWS[name])
+    found = apple.to_numpy(law.sf(apple.asarray(d), *LAWS[name]))
+    assert_allclose(found, np.float32(law.sf(d, *sizes)), rtol=0, strict=True)
+    found = apple.to_numpy(law.isf(0.05, *map(apple.asarray, sizes)))
+    assert_allclose(found, np.float32(law.isf(0.05, *sizes)), rtol=0, strict=True)
 
 
 @pytest.mark.parametrize("call", tracing.calls(500))
