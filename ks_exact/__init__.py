@@ -11,7 +11,7 @@ if _typing.TYPE_CHECKING:
     from ._api.kstest import kstest
     from ._api.lilliefors import lilliefors
     from ._api.one_sample import ks_1samp
-    from ._api.patching import patch_scipy
+    from ._api.patching import patch_scipy, unpatch_scipy
     from ._api.planning import power, sample_size
     from ._api.plotting import plot_test
     from ._api.two_sample import ks_2samp
@@ -45,6 +45,7 @@ __all__ = [
     "sample_size",
     "smirnov2_exact",
     "smirnov2_onesided",
+    "unpatch_scipy",
 ]
 
 # A name is imported on first use, so a program pays only for what it calls.
@@ -69,6 +70,7 @@ _HOMES = {
     "sample_size": "_api.planning",
     "smirnov2_exact": "_distributions.two_sample",
     "smirnov2_onesided": "_distributions.two_sample",
+    "unpatch_scipy": "_api.patching",
 }
 
 

@@ -38,6 +38,7 @@ SIGNATURES = {
     "power": "n, null, actual, alpha=0.05, alternative='two-sided'",
     "plot_test": "x, cdf_or_sample, ax=None",
     "patch_scipy": "",
+    "unpatch_scipy": "",
     "is_compiled": "",
     "approximations.kolmogorov_limit": "d, n, m=None",
     "approximations.smirnov_limit": "d, n, m=None",

@@ -1,9 +1,13 @@
-"""`patch_scipy`: our tests under SciPy's names, for a while."""
+"""`patch_scipy` and `unpatch_scipy`: our tests under SciPy's names."""
 
+from __future__ import annotations
+
+import functools
+import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable, Iterator
+from types import ModuleType
+from typing import Any, ParamSpec, TypeVar
 
 import scipy.stats
 
@@ -11,25 +15,42 @@ from .kstest import kstest
 from .one_sample import ks_1samp
 from .two_sample import ks_2samp
 
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
 _REPLACEMENTS = {"kstest": kstest, "ks_1samp": ks_1samp, "ks_2samp": ks_2samp}
-_lock = threading.Lock()
-# One entry for each open block. They are all alike, so blocks may end in any order.
-_originals: list[dict[str, Any]] = []
+_lock = threading.RLock()
+# SciPy is patched while any of these is in force, so they may end in any order.
+_patches: set[patch_scipy] = set()
+# A module's globals, a name among them, what it was bound to, and what it is now.
+_rebound: list[tuple[dict[str, Any], str, object, object]] = []
 
 
-@contextmanager
-def patch_scipy() -> Iterator[None]:
-    """Make ``scipy.stats.kstest``, ``ks_1samp`` and ``ks_2samp`` ours inside a block.
+class patch_scipy:
+    """Make ``scipy.stats.kstest``, ``ks_1samp`` and ``ks_2samp`` ours.
 
-    It is for code that you cannot edit. SciPy's functions are restored when the
-    last open block ends, by an exception or otherwise.
+    It is for code that you cannot edit, whether or not that is imported yet. A bare
+    call patches until `unpatch_scipy`. As a context manager it patches until the
+    block ends, and as a decorator only during calls.
+
+    See Also
+    --------
+    unpatch_scipy
 
     Notes
     -----
-    It replaces attributes of the `scipy.stats` module, for all threads of this
-    process. So it cannot reach a name that was bound earlier, as by
-    ``from scipy.stats import kstest``, and a name that is bound inside the block
-    stays ours afterwards. Workers in other processes are not patched.
+    A global name that a loaded module has bound to one of the three, as by
+    ``from scipy.stats import kstest``, is rebound too, and restored afterwards. A
+    name that is first bound under the patch stays ours. A function that was stored
+    elsewhere before the patch, as in a class, a dict or a default argument, stays
+    SciPy's.
+
+    The patch holds for every thread of this process, and in processes forked under
+    it. It does not reach workers that start a new interpreter: those of joblib, of
+    Dask's distributed and process schedulers, and of `multiprocessing` with
+    ``"spawn"`` or ``"forkserver"``. Give them `patch_scipy` as their initializer.
+
+    ``python -m ks_exact script.py`` runs a whole script patched.
 
     Examples
     --------
@@ -39,14 +60,85 @@ def patch_scipy() -> Iterator[None]:
     ...     scipy.stats.kstest([0.1, 0.2, 0.4], "uniform").method
     'exact'
     """
-    with _lock:
-        current = {name: getattr(scipy.stats, name) for name in _REPLACEMENTS}
-        _originals.append(_originals[0] if _originals else current)
-        vars(scipy.stats).update(_REPLACEMENTS)
-    try:
-        yield
-    finally:
+
+    __module__ = "ks_exact"
+
+    def __init__(self) -> None:
+        self.__enter__()
+
+    def __enter__(self) -> None:
         with _lock:
-            originals = _originals.pop()
-            if not _originals:
-                vars(scipy.stats).update(originals)
+            if not _patches:
+                _rebind()
+            _patches.add(self)
+
+    def __exit__(self, *exception: object) -> None:
+        with _lock:
+            _patches.discard(self)
+            if not _patches:
+                unpatch_scipy()
+
+    def __call__(self, function: Callable[_P, _R]) -> Callable[_P, _R]:
+        self.__exit__()  # only now is it known that the call was not a bare one
+
+        @functools.wraps(function)
+        def patched(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+            with patch_scipy():
+                return function(*args, **kwargs)
+
+        return patched
+
+    def __repr__(self) -> str:
+        return f"<patch_scipy: {'in force' if self in _patches else 'ended'}>"
+
+
+def unpatch_scipy() -> None:
+    """End every `patch_scipy`, and restore the names that it rebound.
+
+    It does nothing if SciPy is not patched.
+
+    See Also
+    --------
+    patch_scipy
+
+    Examples
+    --------
+    >>> import scipy.stats
+    >>> import ks_exact
+    >>> ks_exact.patch_scipy()
+    <patch_scipy: in force>
+    >>> scipy.stats.kstest is ks_exact.kstest
+    True
+    >>> ks_exact.unpatch_scipy()
+    >>> scipy.stats.kstest is ks_exact.kstest
+    False
+    """
+    with _lock:
+        _patches.clear()
+        while _rebound:
+            namespace, name, theirs, ours = _rebound.pop()
+            if namespace.get(name) is ours:  # or else its owner has moved on
+                namespace[name] = theirs
+
+
+def _rebind() -> None:
+    # By identity, since a module's globals may be unhashable, or compare as arrays.
+    ours = {id(getattr(scipy.stats, name)): f for name, f in _REPLACEMENTS.items()}
+    for namespace in _namespaces():
+        if not ours.keys().isdisjoint(map(id, namespace.values())):
+            for name, value in namespace.copy().items():
+                if id(value) in ours:
+                    _rebound.append((namespace, name, value, ours[id(value)]))
+                    namespace[name] = ours[id(value)]
+
+
+def _namespaces() -> Iterator[dict[str, Any]]:
+    """Yield the globals of `scipy.stats`, and of each loaded module outside SciPy.
+
+    SciPy's inner modules are left alone, so that its own functions stay whole.
+    """
+    yield vars(scipy.stats)
+    for name, module in sys.modules.copy().items():
+        if issubclass(type(module), ModuleType) and not name.startswith("scipy."):
+            # `vars` would make a lazily imported module load.
+            yield object.__getattribute__(module, "__dict__")

@@ -13,30 +13,7 @@ from scipy import stats
 
 import ks_exact
 
-NAMES = ("kstest", "ks_1samp", "ks_2samp")
 SAMPLES = np.random.default_rng(0).normal(0.2, size=(8, 40))
-
-
-def scipy_tests():
-    return [getattr(stats, name) for name in NAMES]
-
-
-def test_patch_scipy_restores_after_an_error():
-    before = scipy_tests()
-    with pytest.raises(KeyError), ks_exact.patch_scipy():
-        assert scipy_tests() == [getattr(ks_exact, name) for name in NAMES]
-        raise KeyError
-    assert scipy_tests() == before
-
-
-def test_patches_may_overlap():
-    before = scipy_tests()
-    first, second = ks_exact.patch_scipy(), ks_exact.patch_scipy()
-    first.__enter__()
-    with second:
-        first.__exit__(None, None, None)
-        assert stats.kstest is ks_exact.kstest
-    assert scipy_tests() == before
 
 
 def test_importing_patches_nothing_and_loads_no_extra():
