@@ -180,7 +180,7 @@ class ConfidenceBand:
         (first,) = np.nonzero(np.append(True, self._x[1:] != self._x[:-1]))
         if is_discontinuous(cdf := named_law("cdf", cdf)):
             limits = jump_law(cdf, args).around(self._sample[first])
-            below, at = (levels.time for levels in limits)
+            below, at = (levels.cdf for levels in limits)
         else:
             function, points = methods_of("cdf", cdf, args).cdf, self._x[first]
             at = checked_cdf("cdf", function, points)

@@ -85,7 +85,7 @@ def plot_test(x: ArrayLike, cdf_or_sample: Any, ax: Any = None) -> Any:
         label = f"second sample (n = {other.size:,})"
         ax.step(points, _empirical(samples[1], points), where="post", label=label)
     elif is_discontinuous(other):
-        levels = jump_law(other, ()).around(points)[1].time
+        levels = jump_law(other, ()).around(points)[1].cdf
         ax.step(points, levels, where="post", label="null distribution")
     else:
         with np.errstate(all="ignore"):  # the margins may lie off a formula's domain

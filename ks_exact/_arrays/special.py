@@ -8,7 +8,7 @@ import array_api_compat as compat
 import numpy as np
 import scipy.special
 
-from .namespace import Array, Namespace, clip, constant
+from .namespace import Array, Floats, Namespace, clip, constant
 
 _LIBRARY_MODULES = (
     (compat.is_cupy_namespace, "cupyx.scipy.special"),
@@ -17,6 +17,12 @@ _LIBRARY_MODULES = (
 )
 _STIRLING_SERIES = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360)
 _STIRLING_TABLE_SIZE = 24
+_STIRLING_TABLE = [
+    math.log(math.factorial(k) / k**k * math.exp(k))
+    for k in range(_STIRLING_TABLE_SIZE)
+]
+_DEVIANCE_SERIES = tuple(1 / odd for odd in range(3, 31, 2))
+_DEVIANCE_SERIES_RADIUS = 0.25
 
 
 def library_function(name: str, xp: Namespace) -> Callable[..., Array] | None:
@@ -63,12 +69,29 @@ def log_poisson_peak(k: Array, xp: Namespace) -> Array:
     `gammaln` would lose the digits of ``k log k``.
     """
     size = _STIRLING_TABLE_SIZE
-    table = [math.log(math.factorial(j) / j**j * math.exp(j)) for j in range(size)]
     index = xp.astype(clip(xp, xp.reshape(k, (-1,)), 0.0, size - 1.0), xp.int64)
-    small = xp.reshape(xp.take(constant(table, k, xp), index), k.shape)
+    small = xp.reshape(xp.take(constant(_STIRLING_TABLE, k, xp), index), k.shape)
     large = clip(xp, k, min=float(size))
     series = polynomial(_STIRLING_SERIES, 1 / (large * large)) / large
     return xp.where(k < size, small, 0.5 * xp.log(2 * math.pi * large) + series)
+
+
+def deviance(x: Array, mean: Array, excess: Array) -> Floats:
+    """Return ``x log(x / mean) - excess`` for ``x = mean + excess``, in NumPy.
+
+    It is minus the log of the Poisson probability of x, less `log_poisson_peak`.
+    Near the mean the two terms cancel, and Loader's series takes over.
+    """
+    with np.errstate(all="ignore"):
+        v = excess / (x + mean)
+        near = v * (excess + 2 * x * v * v * polynomial(_DEVIANCE_SERIES, v * v))
+        is_near = np.abs(v) < _DEVIANCE_SERIES_RADIUS
+        if is_near.all():
+            return near
+        divisor = np.maximum(mean, 1e-290)  # x over a subnormal mean would overflow
+        far = scipy.special.xlogy(x, x / divisor) - excess
+        far += scipy.special.xlogy(x, divisor / mean)
+    return np.where(is_near, near, far)
 
 
 def product_error(a: Array, b: Array) -> Array:

@@ -54,9 +54,9 @@ class FrozenTwoSample(FrozenDistribution):
 
 
 class TwoSampleDistribution(KSDistribution):
-    """A law on the multiples of ``1 / lcm(m, n)``, which are called levels here.
+    """A law on the fractions ``numerator / lcm(m, n)``.
 
-    Points are rounded to levels where they are. Only the distinct sizes and levels go
+    Points are rounded to numerators where they are. Only the distinct sizes and numerators go
     to the host.
     """
 
@@ -65,27 +65,31 @@ class TwoSampleDistribution(KSDistribution):
 
     def pvalue(self, x: Array, *args: Any, **kwds: Any) -> Array:
         """P(D >= x), the p-value of the statistic `x`."""
-        return self._map_levels(_ceiling, partial(_tail, 1, False), x, args, kwds)
+        return self._map_numerators(_ceiling, partial(_tail, 1, False), x, args, kwds)
 
     def pmf(self, x: Array, *args: Any, **kwds: Any) -> Array:
         """Probability mass function, P(D = x)."""
-        return self._map_levels(_if_whole, Staircase.mass, x, args, kwds)
+        return self._map_numerators(_if_whole, Staircase.mass, x, args, kwds)
 
     def cdf(self, x: Array, *args: Any, **kwds: Any) -> Array:
         """Cumulative distribution function, P(D <= x)."""
-        return self._map_levels(_next_above, partial(_tail, 0, False), x, args, kwds)
+        return self._map_numerators(
+            _next_above, partial(_tail, 0, False), x, args, kwds
+        )
 
     def logcdf(self, x: Array, *args: Any, **kwds: Any) -> Array:
         """Log of `cdf`, which stays finite where `cdf` underflows."""
-        return self._map_levels(_next_above, partial(_tail, 0, True), x, args, kwds)
+        return self._map_numerators(_next_above, partial(_tail, 0, True), x, args, kwds)
 
     def sf(self, x: Array, *args: Any, **kwds: Any) -> Array:
         """Survival function, P(D > x). For a p-value use `pvalue`."""
-        return self._map_levels(_next_above, partial(_tail, 1, False), x, args, kwds)
+        return self._map_numerators(
+            _next_above, partial(_tail, 1, False), x, args, kwds
+        )
 
     def logsf(self, x: Array, *args: Any, **kwds: Any) -> Array:
         """Log of `sf`, which stays finite where `sf` underflows."""
-        return self._map_levels(_next_above, partial(_tail, 1, True), x, args, kwds)
+        return self._map_numerators(_next_above, partial(_tail, 1, True), x, args, kwds)
 
     def pdf(self, x: Array, *args: Any, **kwds: Any) -> NoReturn:
         """Raise a TypeError: the law is discrete, so use `pmf`."""
@@ -115,7 +119,7 @@ class TwoSampleDistribution(KSDistribution):
                 f"Sizes {m} and {n} give {law.count():,} attainable values, and at "
                 f"most {_MOST_ATOMS_LISTED:,} are listed."
             )
-        return loc + scale * (law.levels() / law.top)
+        return loc + scale * (law.numerators() / law.top)
 
     @on_host
     def entropy(self, *args: Any, **kwds: Any) -> Any:
@@ -161,19 +165,19 @@ class TwoSampleDistribution(KSDistribution):
         lowest = self._per_law(xp, lambda law, _: law.bottom / law.top, m, n)
         return xp.reshape(lowest, shapes[0].shape), xp.ones_like(shapes[0])
 
-    def _map_levels(
+    def _map_numerators(
         self,
-        to_level: Callable[[Namespace, Array], Array],
+        to_numerator: Callable[[Namespace, Array], Array],
         evaluate: Callable[[Staircase, int], float],
         x: Array,
         args: Sequence[Any],
         kwds: dict[str, Any],
     ) -> Array:
-        """Return ``evaluate(law, level)`` at each point."""
+        """Return ``evaluate(law, numerator)`` at each point."""
         epsilon = _epsilon(x)
 
-        def each(law: Staircase, levels: Floats) -> list[float]:
-            return [evaluate(law, int(level)) for level in levels]
+        def each(law: Staircase, numerators: Floats) -> list[float]:
+            return [evaluate(law, int(numerator)) for numerator in numerators]
 
         def block(xp: Namespace, *arguments: Array) -> Array:
             _, loc, scale, m, n = arguments
@@ -183,9 +187,9 @@ class TwoSampleDistribution(KSDistribution):
             is_atom = (
                 xp.abs(position - nearest) <= _slack(xp, epsilon, loc, scale) * top
             )
-            level = to_level(xp, xp.where(is_atom, nearest, position))
+            numerator = to_numerator(xp, xp.where(is_atom, nearest, position))
             return self._per_law(
-                xp, each, m, n, xp.where(xp.isnan(position), position, level)
+                xp, each, m, n, xp.where(xp.isnan(position), position, numerator)
             )
 
         return self._map(block, x, args, kwds)
@@ -270,6 +274,16 @@ class TwoSampleDistribution(KSDistribution):
         return draws.reshape(size or ())
 
 
+def atoms_and_masses(law: Any) -> tuple[Floats, Floats, float]:
+    """Return a frozen two-sample law's atoms before its shift, their masses, and `loc`.
+
+    The parameters must be valid scalars.
+    """
+    loc, scale, *sizes = map(float, law.dist._bind(law.args, law.kwds))
+    atoms, masses, _ = law.dist._discretize(*sizes)
+    return scale * atoms, masses, loc
+
+
 def _ceiling(xp: Namespace, position: Array) -> Array:
     return xp.ceil(position)
 
@@ -282,10 +296,10 @@ def _if_whole(xp: Namespace, position: Array) -> Array:
     return xp.where(position == xp.floor(position), position, -1.0)
 
 
-def _tail(which: int, in_logs: bool, law: Staircase, level: int) -> float:
-    if not (in_logs and which) and law.underflows(level):
+def _tail(which: int, in_logs: bool, law: Staircase, numerator: int) -> float:
+    if not (in_logs and which) and law.underflows(numerator):
         return 0.0 if in_logs or which else 1.0
-    log = law.tails(level)[which]
+    log = law.tails(numerator)[which]
     return log if in_logs else probability(log, law.m, law.n)
 
 
@@ -323,7 +337,7 @@ def _distinct_rows(columns: Sequence[Array], xp: Namespace) -> tuple[Floats, Arr
 @lru_cache(maxsize=4)
 def _masses(m: int, n: int, two_sided: bool) -> tuple[Floats, Floats, Floats]:
     law = Staircase(m, n, two_sided)
-    levels, logs = law.log_masses()
-    levels, logs = levels[logs > -np.inf], logs[logs > -np.inf]
+    numerators, logs = law.log_masses()
+    numerators, logs = numerators[logs > -np.inf], logs[logs > -np.inf]
     with np.errstate(under="ignore"):
-        return levels / law.top, np.exp(logs), logs
+        return numerators / law.top, np.exp(logs), logs

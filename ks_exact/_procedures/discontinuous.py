@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays.namespace import Array, constant, to_host
 from .._inputs.nulls.jump_laws import JumpLaw, jump_law
 from .._inputs.nulls.reader import family_named
-from .._laws.band.discontinuous import Threshold, TooManyLevelsError
+from .._laws.band.discontinuous import Threshold, TooManyCheckpointsError
 from .._laws.band.probability import crossing_underflows, log_crossing
 from .._statistics.discontinuous import Gaps, largest_gaps
 from .._warnings import ApproximationWarning, warn
@@ -69,7 +69,7 @@ def outcome_of_gaps(
     if method in ("auto", "exact") or alternative != "two-sided":
         try:
             pvalue, logpvalue = _exact_pvalues(law, gaps, n, alternative)
-        except TooManyLevelsError as error:
+        except TooManyCheckpointsError as error:
             if method == "exact":
                 raise ValueError(str(error)) from None
             message = f"{error} The p-value is an upper bound, from the continuous law."
@@ -91,7 +91,7 @@ def _exact_pvalues(
 
     @cache  # rows often share a statistic, since its law has atoms
     def log_pvalue(threshold: Threshold, in_full: bool) -> float | None:
-        band = threshold.band(law.levels(threshold))
+        band = threshold.band(law.cdf_values(threshold))
         return log_crossing(band) if in_full or not crossing_underflows(band) else None
 
     known = [log_pvalue(threshold, False) for threshold in thresholds]

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays.namespace import Floats
 from .._laws.band.checkpoints import Counts
-from .._laws.band.discontinuous import Levels
+from .._laws.band.discontinuous import CdfValues
 
 
 class Gaps(NamedTuple):
@@ -28,7 +28,7 @@ class Gaps(NamedTuple):
 
 def largest_gaps(
     rows: np.ndarray,
-    levels: Callable[[np.ndarray], tuple[Levels, Levels]],
+    levels: Callable[[np.ndarray], tuple[CdfValues, CdfValues]],
     alternative: str,
 ) -> Gaps:
     """Return each row's statistic. `levels` gives F just below and at sorted points.
@@ -52,7 +52,7 @@ def largest_gaps_of_runs(
     row: np.ndarray,
     before: Counts,
     up_to: Counts,
-    levels: Callable[[np.ndarray], tuple[Levels, Levels]],
+    levels: Callable[[np.ndarray], tuple[CdfValues, CdfValues]],
     alternative: str,
 ) -> Gaps:
     """The same, from each row's sorted distinct values and the counts around them."""

@@ -328,7 +328,7 @@ def test_the_classical_methods_are_labelled_conservative():
     ("law", "jumps"), [(rainfall, [0]), (stats.geom(1e-6), None)], ids=["mixed", "wide"]
 )
 def test_past_the_work_limit(law, jumps, monkeypatch):
-    monkeypatch.setattr(discontinuous, "MAX_LEVELS", 20)
+    monkeypatch.setattr(discontinuous, "MAX_CHECKPOINTS", 20)
     x = np.linspace(0, 3, 100) ** (1 if jumps else 14)
     with pytest.raises(ValueError, match="the limit is 20"):
         kstest(x, law, method="exact", jumps=jumps)

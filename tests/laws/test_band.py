@@ -79,7 +79,7 @@ def test_both_tails_match_stecks_determinant(kind, small_size, path, monkeypatch
 def test_daniels_line_is_crossed_with_probability_its_slope(n, slope):
     line = slope * np.arange(1, n + 1) / n
     band = from_order_statistics(line, np.ones(n))
-    mirror = from_order_statistics(np.zeros(n), 1 - line[::-1], upper_rest=line[::-1])
+    mirror = from_order_statistics(np.zeros(n), 1 - line[::-1], upper_sf=line[::-1])
     for one in (band, mirror):
         assert log_crossing(one) == pytest.approx(math.log(slope), abs=1e-11)
         assert log_inside(one) == pytest.approx(math.log1p(-slope), abs=1e-11)

@@ -173,7 +173,7 @@ def test_atoms_and_their_masses(path, two_sided):
         masses = oracle.masses(m, n, "two-sided" if two_sided else "greater")
         atoms = Atoms(m, n, two_sided)
         levels = [h // atoms.gcd for h in masses]
-        assert atoms.levels().tolist() == levels
+        assert atoms.numerators().tolist() == levels
         assert atoms.count() == len(levels)
         for level in range(atoms.top + 1):
             assert atoms.at_or_above(level) == min(k for k in levels if k >= level)

@@ -8,13 +8,16 @@ import numpy as np
 import scipy.stats
 
 from ..._arrays.namespace import Floats
-from ..._distributions.two_sample_discrete import TwoSampleDistribution
+from ..._distributions.two_sample_discrete import (
+    TwoSampleDistribution,
+    atoms_and_masses,
+)
 from ..._laws.band.discontinuous import (
+    CdfValues,
     LatticeSearch,
-    Levels,
     Threshold,
     join,
-    mixed_levels,
+    mixed_cdf_values,
 )
 from ..numbers import (
     as_floats,
@@ -39,10 +42,10 @@ class JumpLaw(Protocol):
 
     kind: str
 
-    def around(self, points: np.ndarray) -> tuple[Levels, Levels]:
+    def around(self, points: np.ndarray) -> tuple[CdfValues, CdfValues]:
         """Return F just below and at sorted points."""
 
-    def levels(self, threshold: Threshold) -> Levels:
+    def cdf_values(self, threshold: Threshold) -> CdfValues:
         """Return the values of F on which the chance of `threshold` depends."""
 
 
@@ -68,9 +71,7 @@ def jump_law(cdf: Any, args: Any, jumps: Any = None) -> JumpLaw:
         raise TypeError("`args` must be empty when `cdf` already has its parameters.")
     if isinstance(getattr(cdf, "dist", None), TwoSampleDistribution):
         _support(cdf.support())
-        loc, scale, *sizes = map(float, cdf.dist._bind(cdf.args, cdf.kwds))
-        atoms, masses, _ = cdf.dist._discretize(*sizes)
-        return _Finite(scale * atoms, masses, loc)
+        return _Finite(*atoms_and_masses(cdf))
     if hasattr(cdf, "dist"):
         return _classic(cdf.dist, cdf.args, cdf.kwds)
     return _Lattice(Tails(cdf.cdf, cdf.ccdf), *_support(cdf.support()), loc=0.0)
@@ -113,7 +114,7 @@ def _classic(family: Any, args: tuple[Any, ...], keywords: dict[str, Any]) -> Ju
 
 
 @np.errstate(all="ignore")  # SciPy warns at the ends of some parameters' ranges
-def _levels_at(tails: Tails, points: Floats) -> Levels:
+def _levels_at(tails: Tails, points: Floats) -> CdfValues:
     """Take each level from its smaller tail."""
     time, finite = (points > 0).astype(np.float64), np.isfinite(points)
     if finite.any():
@@ -122,7 +123,7 @@ def _levels_at(tails: Tails, points: Floats) -> Levels:
     if tails.sf is not None and high.any():
         rest[high] = tails.sf(points[high])
     require_probabilities("cdf", rest)
-    return Levels.of(time.clip(0, 1), rest.clip(0, 1), tails.noise)
+    return CdfValues.of(time.clip(0, 1), rest.clip(0, 1), tails.noise)
 
 
 def _is_at(points: np.ndarray, atoms: Floats, loc: float) -> np.ndarray:
@@ -151,15 +152,15 @@ class _Lattice:
             loc,
         )
 
-    def around(self, points: np.ndarray) -> tuple[Levels, Levels]:
+    def around(self, points: np.ndarray) -> tuple[CdfValues, CdfValues]:
         unshifted = points.astype(np.float64) - self._loc
         is_atom = _is_at(points, np.rint(unshifted), self._loc)
         last = np.where(is_atom, np.rint(unshifted), np.floor(unshifted))
         levels = self._search.at(np.concatenate([last - is_atom, last]))
         return levels.take(slice(points.size)), levels.take(slice(points.size, None))
 
-    def levels(self, threshold: Threshold) -> Levels:
-        return self._search.levels(threshold)
+    def cdf_values(self, threshold: Threshold) -> CdfValues:
+        return self._search.cdf_values(threshold)
 
 
 class _Finite:
@@ -173,19 +174,19 @@ class _Finite:
         if not abs(total - 1) < 1e-4:
             raise ValueError(f"The probabilities of `cdf` must sum to 1, not {total}.")
         masses = np.asarray(masses, dtype=np.float64) / total
-        self._levels = Levels.of(
+        self._levels = CdfValues.of(
             np.append(0.0, np.cumsum(masses)),
             np.append(np.cumsum(masses[::-1])[::-1], 0),
         )
 
-    def around(self, points: np.ndarray) -> tuple[Levels, Levels]:
+    def around(self, points: np.ndarray) -> tuple[CdfValues, CdfValues]:
         shifted = self._atoms + self._loc
         nearest = _nearest(shifted, points)
         is_atom = _is_at(points, self._atoms[nearest], self._loc)
         below = np.where(is_atom, nearest, np.searchsorted(shifted, points))
         return self._levels.take(below), self._levels.take(below + is_atom)
 
-    def levels(self, threshold: Threshold) -> Levels:
+    def cdf_values(self, threshold: Threshold) -> CdfValues:
         return self._levels
 
 
@@ -241,10 +242,10 @@ class _Mixed:
         return np.stack([np.where(is_late, at, below), np.where(is_late, above, at)])
 
     @staticmethod
-    def _as_levels(values: Floats) -> Levels:
-        return Levels.of(values, 1 - values, COMPLEMENT_NOISE)
+    def _as_levels(values: Floats) -> CdfValues:
+        return CdfValues.of(values, 1 - values, COMPLEMENT_NOISE)
 
-    def around(self, points: np.ndarray) -> tuple[Levels, Levels]:
+    def around(self, points: np.ndarray) -> tuple[CdfValues, CdfValues]:
         levels = self._as_levels(
             checked_cdf("cdf", self._cdf, points.astype(np.float64))
         )
@@ -255,5 +256,5 @@ class _Mixed:
         index = np.where(is_jump, points.size + nearest, np.arange(points.size))
         return join(levels, self._below).take(index), join(levels, self._at).take(index)
 
-    def levels(self, threshold: Threshold) -> Levels:
-        return mixed_levels(threshold, self._below, self._at)
+    def cdf_values(self, threshold: Threshold) -> CdfValues:
+        return mixed_cdf_values(threshold, self._below, self._at)

@@ -6,40 +6,28 @@ from functools import lru_cache
 import numpy as np
 
 from ..._arrays.namespace import Floats
-from ..._arrays.special import log_poisson_peak, polynomial
+from ..._arrays.special import deviance, log_poisson_peak
 from .checkpoints import Counts
 
-_ATANH_SERIES = tuple(1 / odd for odd in range(3, 21, 2))
 
-
-def _poisson_rate(count: Floats, mean: Floats) -> Floats:
-    """Return ``count log(count / mean) + mean - count`` without cancellation."""
-    excess = count - mean
-    v = excess / (count + mean)
-    near = v * (excess + 2 * count * v * v * polynomial(_ATANH_SERIES, v * v))
-    # The floor on the divisor keeps the quotient finite for a subnormal mean.
-    divisor = np.maximum(mean, 1e-290)
-    log_ratio = np.log(np.maximum(count, 1) / divisor) + np.log(divisor / mean)
-    return np.where(np.abs(v) < 0.1, near, count * log_ratio - excess)
-
-
-def rate(count: Counts, n: int | Counts, time: Floats, rest: Floats) -> Floats:
-    """Return Chernoff's exponent for ``0 <= count <= n`` and ``0 < time < 1``.
+def rate(count: Counts, n: int | Counts, cdf: Floats, sf: Floats) -> Floats:
+    """Return Chernoff's exponent for ``0 <= count <= n`` and ``0 < cdf < 1``.
 
     The tail from `count` outwards lies between ``exp(-rate) / (n + 1)`` and
     ``exp(-rate)``.
     """
     k = count.astype(np.float64)
-    return _poisson_rate(k, n * time) + _poisson_rate(n - k, n * rest)
+    excess = np.where(cdf > 0.5, n * sf - (n - k), k - n * cdf)
+    return deviance(k, n * cdf, excess) + deviance(n - k, n * sf, -excess)
 
 
 def log_probability(
-    count: Counts, n: int | Counts, time: Floats, rest: Floats, shift: float = 0.0
+    count: Counts, n: int | Counts, cdf: Floats, sf: Floats, shift: float = 0.0
 ) -> Floats:
     """Return ``shift`` plus the log of the probability of `count`."""
     counts = np.array([count, n - count, np.full_like(count, n)], dtype=np.float64)
     hits, misses, trials = log_poisson_peak(counts, np)
-    return (shift - rate(count, n, time, rest)) + (trials - hits - misses)
+    return (shift - rate(count, n, cdf, sf)) + (trials - hits - misses)
 
 
 @lru_cache(maxsize=256)
@@ -48,9 +36,9 @@ def _coefficients(n: int) -> Floats:
     return np.array([math.comb(n, k) for k in range(n + 2)], dtype=np.float64)
 
 
-def small_probability(count: Counts, n: int, time: Floats, rest: Floats) -> Floats:
+def small_probability(count: Counts, n: int, cdf: Floats, sf: Floats) -> Floats:
     """Return the probability of ``-1 <= count <= n + 1``, for n of a few hundred."""
-    powers = time ** np.maximum(count, 0) * rest ** np.maximum(n - count, 0)
+    powers = cdf ** np.maximum(count, 0) * sf ** np.maximum(n - count, 0)
     return _coefficients(n)[count] * powers
 
 

@@ -2,7 +2,7 @@
 
 A sample from F is F's quantile function at uniform points, so its empirical CDF at x
 is N(F(x)) / n. D is therefore the largest deviation of N(t) / n from t over the values
-t that F takes or approaches (Gleser, 1985). These values are called levels here.
+t that F takes or approaches (Gleser, 1985).
 """
 
 from collections.abc import Callable
@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays.namespace import Floats
-from .checkpoints import Checkpoints, Counts, in_time_order
+from .checkpoints import Checkpoints, Counts, in_cdf_order
 from .probability import MAX_SIZE
 
-MAX_LEVELS = 2 * MAX_SIZE
+MAX_CHECKPOINTS = 2 * MAX_SIZE
 
 # Two deviations that differ by this share of the tail probabilities in them are one
 # atom of D. SciPy's distribution functions are good to a few digits more.
@@ -23,40 +23,40 @@ _INITIAL_REACH = 32
 _FARTHEST_ATOM = 1e300
 
 
-class TooManyLevelsError(ValueError):
+class TooManyCheckpointsError(ValueError):
     """The band has more checkpoints than the work limit allows."""
 
 
-class Levels(NamedTuple):
-    """Values of a CDF as `time`, their complements as `rest`, and their errors."""
+class CdfValues(NamedTuple):
+    """Values of a CDF, their complements `sf`, and their rounding errors `slack`."""
 
-    time: Floats
-    rest: Floats
+    cdf: Floats
+    sf: Floats
     slack: Floats
 
     @classmethod
-    def of(cls, time: Floats, rest: Floats, noise: float = 0.0) -> "Levels":
-        """Trust the smaller of each pair. `noise` is the absolute error of `rest`."""
-        high = time > 0.5
-        time, rest = np.where(high, 1 - rest, time), np.where(high, rest, 1 - time)
-        return cls(time, rest, _ROUNDING * np.minimum(time, rest) + noise * high)
+    def of(cls, cdf: Floats, sf: Floats, noise: float = 0.0) -> "CdfValues":
+        """Trust the smaller of each pair. `noise` is the absolute error of `sf`."""
+        high = cdf > 0.5
+        cdf, sf = np.where(high, 1 - sf, cdf), np.where(high, sf, 1 - cdf)
+        return cls(cdf, sf, _ROUNDING * np.minimum(cdf, sf) + noise * high)
 
-    def take(self, index: np.ndarray | slice) -> "Levels":
-        return Levels(*(column[index] for column in self))
+    def take(self, index: np.ndarray | slice) -> "CdfValues":
+        return CdfValues(*(column[index] for column in self))
 
     def split(self) -> tuple[Counts, Floats]:
-        """Write each level as 0 or 1 plus a part that keeps a small tail's digits."""
-        high = self.time > 0.5
-        return high.astype(np.int64), np.where(high, -self.rest, self.time)
+        """Write each value as 0 or 1 plus a part that keeps a small tail's digits."""
+        high = self.cdf > 0.5
+        return high.astype(np.int64), np.where(high, -self.sf, self.cdf)
 
 
-def join(*levels: Levels) -> Levels:
-    """Put levels end to end."""
-    return Levels(*map(np.concatenate, zip(*levels, strict=True)))
+def join(*values: CdfValues) -> CdfValues:
+    """Put values end to end."""
+    return CdfValues(*map(np.concatenate, zip(*values, strict=True)))
 
 
-_ENDS = Levels(np.array([0.0, 1.0]), np.array([1.0, 0.0]), np.zeros(2))
-_NEARLY_ENDS = Levels(np.array([5e-324, 1.0]), np.array([1.0, 5e-324]), np.zeros(2))
+_ENDS = CdfValues(np.array([0.0, 1.0]), np.array([1.0, 0.0]), np.zeros(2))
+_NEARLY_ENDS = CdfValues(np.array([5e-324, 1.0]), np.array([1.0, 5e-324]), np.zeros(2))
 
 
 class Threshold(NamedTuple):
@@ -68,11 +68,11 @@ class Threshold(NamedTuple):
     part: float
     slack: float
 
-    def bounds(self, levels: Levels) -> tuple[Counts, Counts]:
+    def bounds(self, values: CdfValues) -> tuple[Counts, Counts]:
         """Return the least and most counts that keep the statistic below this one."""
         n = self.n
-        ones, part = levels.split()
-        slack = levels.slack + self.slack
+        ones, part = values.split()
+        slack = values.slack + self.slack
         least, most = np.zeros_like(ones), np.full_like(ones, n)
         if self.alternative != "greater":
             steps = np.floor(n * (part - self.part + slack)).astype(np.int64)
@@ -84,21 +84,23 @@ class Threshold(NamedTuple):
             most = np.minimum(np.maximum(n * ones + steps + (self.whole - 1), -1), n)
         return least, most
 
-    def band(self, levels: Levels) -> Checkpoints:
+    def band(self, values: CdfValues) -> Checkpoints:
         """Return the band that a sample leaves if its statistic is at least this."""
-        levels = join(_ENDS, levels)
-        return in_time_order(self.n, levels.time, levels.rest, *self.bounds(levels))
+        values = join(_ENDS, values)
+        return in_cdf_order(self.n, values.cdf, values.sf, *self.bounds(values))
 
-    def steps_between(self, levels: Levels) -> Counts:
-        """Count the changes of the bounds from each of sorted levels to the next."""
-        least, most = self.bounds(levels)
+    def steps_between(self, values: CdfValues) -> Counts:
+        """Count the changes of the bounds from each of sorted values to the next."""
+        least, most = self.bounds(values)
         return np.maximum(np.diff(least), 0) + np.maximum(np.diff(most), 0)
 
 
-def mixed_levels(threshold: Threshold, below: Levels, at: Levels) -> Levels:
-    """Return the levels that matter if F is continuous but for jumps `below` to `at`.
+def mixed_cdf_values(
+    threshold: Threshold, below: CdfValues, at: CdfValues
+) -> CdfValues:
+    """Return the values that matter if F is continuous but for jumps `below` to `at`.
 
-    They are the ends of the jumps, and the other levels at which a bound changes.
+    They are the ends of the jumps, and the other values at which a bound changes.
     """
     n, alternative, whole, part, _ = threshold
     _check_size(2 * n)
@@ -106,61 +108,61 @@ def mixed_levels(threshold: Threshold, below: Levels, at: Levels) -> Levels:
     for sign, unused in ((-1, "less"), (1, "greater")):
         if alternative != unused:
             counts = np.arange(n + 1) + sign * whole
-            time, rest = counts / n + sign * part, (n - counts) / n - sign * part
-            earlier = np.searchsorted(below.time, time, side="left")
-            jumped = time < np.concatenate([[-np.inf], at.time])[earlier]
-            keep = (time > 0) & (rest > 0) & ~jumped
-            found.append(Levels.of(time[keep], rest[keep]))
+            cdf, sf = counts / n + sign * part, (n - counts) / n - sign * part
+            earlier = np.searchsorted(below.cdf, cdf, side="left")
+            jumped = cdf < np.concatenate([[-np.inf], at.cdf])[earlier]
+            keep = (cdf > 0) & (sf > 0) & ~jumped
+            found.append(CdfValues.of(cdf[keep], sf[keep]))
     return join(*found)
 
 
 class LatticeSearch:
-    """Finds the levels that matter to a law on the whole numbers from low to high.
+    """Finds the values that matter to a law on the whole numbers from low to high.
 
     Only the atoms on either side of a change in a bound matter. They are found by
     subdivision, so the cost follows the sample size and not the law's spread.
     """
 
-    def __init__(self, cdf: Callable[[Floats], Levels], low: float, high: float):
+    def __init__(self, cdf: Callable[[Floats], CdfValues], low: float, high: float):
         self._cdf, self._low, self._high = cdf, low, high
         near = min(max(0, low), high) + np.arange(-_INITIAL_REACH, _INITIAL_REACH + 1.0)
         points = np.clip(np.append(near, [low - 1, high]), low - 1, high)
         self._points = np.unique(points[np.isfinite(points)])
-        self._levels = cdf(self._points)
+        self._values = cdf(self._points)
 
-    def at(self, points: Floats) -> Levels:
-        """Return the levels at whole numbers, without asking again for known ones."""
+    def at(self, points: Floats) -> CdfValues:
+        """Return the values at whole numbers, without asking again for known ones."""
         index = np.searchsorted(self._points[:-1], points)
         if (self._points[index] == points).all():
-            return self._levels.take(index)
+            return self._values.take(index)
         distinct, index = np.unique(points, return_inverse=True)
         return self._cdf(distinct).take(index)
 
-    def levels(self, threshold: Threshold) -> Levels:
-        """Return enough levels for `threshold`, keeping them for the next one."""
+    def cdf_values(self, threshold: Threshold) -> CdfValues:
+        """Return enough values for `threshold`, keeping them for the next one."""
         while (points := self._beyond(threshold)).size:
             self._add(points)
         while (points := self._within(threshold)).size:
             self._add(points)
-        return self._levels
+        return self._values
 
     def _add(self, points: Floats) -> None:
         self._points, order = np.unique(
             np.concatenate([self._points, points]), return_index=True
         )
-        self._levels = join(self._levels, self._cdf(points)).take(order)
+        self._values = join(self._values, self._cdf(points)).take(order)
 
     def _beyond(self, threshold: Threshold) -> Floats:
         """Return points farther out in an endless tail where a bound still changes."""
         start, end = _NEARLY_ENDS.take(slice(1)), _NEARLY_ENDS.take(slice(1, 2))
-        outer = self._levels.take(np.array([0, -1]))
+        outer = self._values.take(np.array([0, -1]))
         changes = threshold.steps_between(join(start, outer, end))
         first, last = self._points[[0, -1]].tolist()
         strides = (last - first) * np.array([1.0, 3.0])
         points = [np.empty(0)]
-        if self._low == -np.inf and changes[0] and outer.time[0] > 0:
+        if self._low == -np.inf and changes[0] and outer.cdf[0] > 0:
             points.append(first - strides)
-        if self._high == np.inf and changes[2] and outer.rest[1] > 0:
+        if self._high == np.inf and changes[2] and outer.sf[1] > 0:
             points.append(last + strides)
         if len(points) > 1 and last - first > _FARTHEST_ATOM:
             raise ValueError(f"The tail of `cdf` reaches past {_FARTHEST_ATOM:g}.")
@@ -171,7 +173,7 @@ class LatticeSearch:
         widths = np.diff(self._points)
         if widths.max(initial=1) == 1:
             return np.empty(0)
-        steps = threshold.steps_between(self._levels)
+        steps = threshold.steps_between(self._values)
         _check_size(int(np.minimum(steps, widths).sum()))
         (gaps,) = np.nonzero((steps > 0) & (widths > 1))
         # Each call of a SciPy method costs as much as a few hundred points.
@@ -185,12 +187,12 @@ class LatticeSearch:
 
     def _forget_all_but(self, gaps: np.ndarray) -> None:
         keep = np.concatenate([[True], gaps[:-1] | gaps[1:], [True]])
-        self._points, self._levels = self._points[keep], self._levels.take(keep)
+        self._points, self._values = self._points[keep], self._values.take(keep)
 
 
-def _check_size(levels: int) -> None:
-    if levels > MAX_LEVELS:
-        raise TooManyLevelsError(
-            f"An exact p-value needs {levels:,} checkpoints for this sample and `cdf`, "
-            f"and the limit is {MAX_LEVELS:,}."
+def _check_size(count: int) -> None:
+    if count > MAX_CHECKPOINTS:
+        raise TooManyCheckpointsError(
+            f"An exact p-value needs {count:,} checkpoints for this sample and `cdf`, "
+            f"and the limit is {MAX_CHECKPOINTS:,}."
         )

@@ -61,7 +61,7 @@ def _hazard_gap(n: int, log_odds: float, level: float, two_sided: bool) -> float
     """Compare ``log(-log(coverage))``, nearly linear in `log_odds`, with the aim."""
     lower = _beta_quantiles(n, log_odds)
     mirror = lower[::-1] if two_sided else np.zeros(n)
-    band = from_order_statistics(lower, 1 - mirror, upper_rest=mirror)
+    band = from_order_statistics(lower, 1 - mirror, upper_sf=mirror)
     if level < 0.5:
         hazard = -log_inside(band)
     else:

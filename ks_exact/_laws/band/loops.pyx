@@ -16,8 +16,8 @@ cdef extern from "sweep.h" nogil:
 
     ctypedef struct band_sweep:
         int64_t n
-        const double *time
-        const double *rest
+        const double *cdf
+        const double *sf
         const double *weight_below
         const double *weight_above
         const int64_t *least
@@ -43,8 +43,8 @@ cdef int raise_pending() except -1:
 
 def sweep(
     int64_t n,
-    const double[::1] time,
-    const double[::1] rest,
+    const double[::1] cdf,
+    const double[::1] sf,
     const int64_t[::1] least,
     const int64_t[::1] most,
     const int64_t[::1] floor,
@@ -58,12 +58,12 @@ def sweep(
     cdef band_sweep state
     cdef double inside
     state.n, state.depth, state.is_interrupted = n, depth, is_interrupted
-    state.time, state.rest = &time[0], &rest[0]
+    state.cdf, state.sf = &cdf[0], &sf[0]
     state.least, state.most = &least[0], &most[0]
     state.floor, state.ceiling = &floor[0], &ceiling[0]
     state.weight_below, state.weight_above = &weight_below[0], &weight_above[0]
     with nogil:
-        inside = band_run(&state, time.shape[0] - 1, unit)
+        inside = band_run(&state, cdf.shape[0] - 1, unit)
     if state.status == BAND_NO_MEMORY:
         raise MemoryError
     if state.status == BAND_INTERRUPTED:

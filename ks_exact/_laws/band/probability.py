@@ -80,7 +80,7 @@ def log_inside(band: Checkpoints) -> float:
         inside, crossing = _log_both_sides(band, below, above)
     if inside > _LOG_HALF:
         return math.log1p(-math.exp(crossing))
-    if inside > -math.log(100 * (band.time.size + 1)):
+    if inside > -math.log(100 * (band.cdf.size + 1)):
         return inside
     inside = _log_unlikely_inside(band, _depth(band) - max(inside, _LOG_UNDERFLOW))
     return inside if inside > _LOG_UNDERFLOW else -math.inf
@@ -98,12 +98,12 @@ def crossing_underflows(band: Checkpoints) -> bool:
 
 
 def _interior(band: Checkpoints) -> Checkpoints:
-    return band.select((band.time > 0) & (band.rest > 0))
+    return band.select((band.cdf > 0) & (band.sf > 0))
 
 
 def _depth(band: Checkpoints) -> float:
     """Allow for an error from every step in the tally of every checkpoint."""
-    return 37 + 2 * math.log(band.time.size + 1)
+    return 37 + 2 * math.log(band.cdf.size + 1)
 
 
 def _tail_rates(band: Checkpoints) -> tuple[Floats, Floats]:
@@ -120,11 +120,11 @@ def _tail_rates(band: Checkpoints) -> tuple[Floats, Floats]:
 
 
 def _blockwise(
-    function: Callable[..., Floats], count: Counts, n: int, time: Floats, rest: Floats
+    function: Callable[..., Floats], count: Counts, n: int, cdf: Floats, sf: Floats
 ) -> Floats:
     """Apply a function of `binomial` in blocks, to keep its temporaries small."""
     blocks = (slice(k, k + CPU_BLOCK) for k in range(0, count.size + 1, CPU_BLOCK))
-    return np.concatenate([function(count[b], n, time[b], rest[b]) for b in blocks])
+    return np.concatenate([function(count[b], n, cdf[b], sf[b]) for b in blocks])
 
 
 def _rises(values: Counts, start: int) -> np.ndarray:
@@ -139,18 +139,18 @@ def _binds(band: Checkpoints) -> np.ndarray:
 def _nearest_outside(
     band: Checkpoints, binds: np.ndarray
 ) -> tuple[np.ndarray, Counts, Floats, Floats]:
-    """List the side (0 below, 1 above), count, time and rest for the chosen bounds."""
+    """List the side (0 below, 1 above), count, cdf and sf for the chosen bounds."""
     side, k = np.nonzero(binds)
     count = np.array([band.least - 1, band.most + 1])[binds]
-    return side, count, band.time[k], band.rest[k]
+    return side, count, band.cdf[k], band.sf[k]
 
 
 def _exclusion_rate(band: Checkpoints) -> float:
     """Return Chernoff's exponent for the checkpoint that is farthest from the mean."""
-    mean = band.n * band.time
-    n, time, rest, least, most = band.select((band.least > mean) | (band.most < mean))
-    nearest = np.where(least > n * time, least, most)
-    return float(_blockwise(binomial.rate, nearest, n, time, rest).max(initial=0))
+    mean = band.n * band.cdf
+    n, cdf, sf, least, most = band.select((band.least > mean) | (band.most < mean))
+    nearest = np.where(least > n * cdf, least, most)
+    return float(_blockwise(binomial.rate, nearest, n, cdf, sf).max(initial=0))
 
 
 def _least_rate(below: Floats, above: Floats) -> float:
@@ -183,7 +183,7 @@ def _with_end(band: Checkpoints) -> Checkpoints:
 
 def _weights(band: Checkpoints, shift: float) -> tuple[Floats, Floats]:
     """Return the chances of the nearest counts outside, times ``exp(shift)``."""
-    binds = np.array([_rises(band.least, 0) & (band.rest > 0), band.most < band.n])
+    binds = np.array([_rises(band.least, 0) & (band.sf > 0), band.most < band.n])
     _, j, t, s = _nearest_outside(band, binds)
     weights = np.zeros(binds.shape)
     log_weight = partial(binomial.log_probability, shift=shift)
@@ -197,8 +197,8 @@ def _monotone_window(floor: Counts, ceiling: Counts) -> tuple[Counts, Counts]:
 
 def _window_about_mean(band: Checkpoints, depth: float) -> tuple[Counts, Counts]:
     """Return the likely counts of a band that ends with N(1) = n."""
-    mean = band.n * band.time
-    floor, ceiling = binomial.likely_counts(mean, mean * band.rest, depth, band.n)
+    mean = band.n * band.cdf
+    floor, ceiling = binomial.likely_counts(mean, mean * band.sf, depth, band.n)
     floor[-1] = band.n
     return _monotone_window(floor, ceiling)
 
@@ -217,10 +217,10 @@ def _log_every_count(band: Checkpoints) -> tuple[float, float]:
     """Return what `_log_both_sides` does, for a small sample."""
     depth = _depth(band)
     band = _with_end(band.select(np.logical_or(*_binds(band))))
-    n, time, rest, least, most = band
-    below = binomial.small_probability(least - 1, n, time, rest) * _rises(least, 0)
-    above = binomial.small_probability(most + 1, n, time, rest)
-    floor, ceiling = np.zeros(time.size, np.int64), np.full(time.size, n, np.int64)
+    n, cdf, sf, least, most = band
+    below = binomial.small_probability(least - 1, n, cdf, sf) * _rises(least, 0)
+    above = binomial.small_probability(most + 1, n, cdf, sf)
+    floor, ceiling = np.zeros(cdf.size, np.int64), np.full(cdf.size, n, np.int64)
     floor[-1] = n
     return sweep(band, Plan(floor, ceiling, below, above, depth))
 
@@ -230,7 +230,7 @@ def _log_unlikely_inside(band: Checkpoints, depth: float) -> float:
     floor, ceiling = _window_about_mean(band, depth)
     # The sweep takes a bound to be out of reach unless the ceiling lies above it.
     floor, ceiling = np.maximum(floor, band.least), np.minimum(ceiling, band.most + 1)
-    no_tally = np.zeros_like(band.time)
+    no_tally = np.zeros_like(band.cdf)
     return sweep(band, Plan(floor, ceiling, no_tally, no_tally, depth))[0]
 
 
@@ -244,21 +244,21 @@ def _log_one_side(band: Checkpoints, below: Floats, above: Floats) -> float:
     if shift == math.inf:
         return -math.inf
     depth = _depth(band)
-    n, time, rest, least, most = band = _relevant(band, below, above)
+    n, cdf, sf, least, most = band = _relevant(band, below, above)
     is_above = bool(most[0] < n)
     count = most + 1 if is_above else least - 1
     with np.errstate(divide="ignore", over="ignore"):
         # Past the bound, the binomial probabilities fall faster than this ratio.
-        fall = np.abs(np.log(count * rest) - np.log((n - count) * time))
-        slope = np.minimum(count / time, 1e300)
+        fall = np.abs(np.log(count * sf) - np.log((n - count) * cdf))
+        slope = np.minimum(count / cdf, 1e300)
     overshoot = np.minimum(depth / fall + 1, n).astype(np.int64)
     if is_above:
-        mean = minimum_from_here_on(slope) * time
-        floor = binomial.likely_counts(mean, mean * rest, depth, n)[0]
+        mean = minimum_from_here_on(slope) * cdf
+        floor = binomial.likely_counts(mean, mean * sf, depth, n)[0]
         ceiling = np.minimum(count + overshoot, n)
     else:
-        mean = -minimum_from_here_on(-slope) * time
+        mean = -minimum_from_here_on(-slope) * cdf
         floor = np.maximum(count - overshoot, 0)
-        ceiling = binomial.likely_counts(mean, mean * rest, depth, n)[1]
+        ceiling = binomial.likely_counts(mean, mean * sf, depth, n)[1]
     plan = Plan(*_monotone_window(floor, ceiling), *_weights(band, shift), depth)
     return sweep(band, plan)[1] - shift

@@ -1,4 +1,4 @@
-/* The band recursion by halving time.
+/* The band recursion by bisecting the checkpoints.
  *
  * Counts that cannot meet a boundary between two checkpoints get from one to the other
  * in a single jump. Only the strips beside the boundaries stop halfway, where they
@@ -18,7 +18,7 @@ enum { BAND_OK, BAND_NO_MEMORY, BAND_INTERRUPTED };
 /* The arrays have one entry a checkpoint: see ks_exact/_laws/band/sweep.py. */
 typedef struct {
     int64_t n;
-    const double *time, *rest, *weight_below, *weight_above;
+    const double *cdf, *sf, *weight_below, *weight_above;
     const int64_t *least, *most, *floor, *ceiling;
     double depth;
     int (*is_interrupted)(void);
@@ -30,11 +30,11 @@ typedef struct {
 
 KS_INLINE band_shares band_shares_of(const band_sweep *sweep, int64_t start, int64_t end)
 {
-    const double *time = sweep->time, *rest = sweep->rest;
-    double gap = time[start] > 0.5 ? rest[start] - rest[end] : time[end] - time[start];
+    const double *cdf = sweep->cdf, *sf = sweep->sf;
+    double gap = cdf[start] > 0.5 ? sf[start] - sf[end] : cdf[end] - cdf[start];
     band_shares shares;
-    shares.before = time[start] / time[end];
-    shares.between = gap / time[end];
+    shares.before = cdf[start] / cdf[end];
+    shares.between = gap / cdf[end];
     return shares;
 }
 
@@ -59,23 +59,23 @@ KS_INLINE band_row band_part(band_row row, int64_t first, int64_t last)
     return part;
 }
 
-/* Tally what lies outside checkpoint k, and return the rest. */
+/* Tally what lies outside checkpoint k, and return what lies inside. */
 static band_row band_constrain(band_sweep *sweep, int64_t k, band_row row)
 {
     int64_t n = sweep->n, least = sweep->least[k], most = sweep->most[k], j;
-    double time = sweep->time[k], rest = sweep->rest[k], weight, sum = 0;
+    double cdf = sweep->cdf[k], sf = sweep->sf[k], weight, sum = 0;
 
     weight = sweep->weight_below[k];
     for (j = least - 1; j >= row.span.first && weight > 0; j--) {
         if (j <= row.span.last)
             sum += weight * row.values[j - row.span.first];
-        weight *= (double)j * rest / ((double)(n - j + 1) * time);
+        weight *= (double)j * sf / ((double)(n - j + 1) * cdf);
     }
     weight = sweep->weight_above[k];
     for (j = most + 1; j <= row.span.last && weight > 0; j++) {
         if (j >= row.span.first)
             sum += weight * row.values[j - row.span.first];
-        weight *= (double)(n - j) * time / ((double)(j + 1) * rest);
+        weight *= (double)(n - j) * cdf / ((double)(j + 1) * sf);
     }
     sweep->crossing += sum;
     return band_part(row, least, most);
@@ -152,7 +152,7 @@ static void band_advance(band_sweep *sweep, int64_t start, int64_t end, band_row
     band_halve(sweep, start, end, band_part(source, safe.last + 1, sweep->n), target);
 }
 
-/* Run from checkpoint 0, at time 0, to checkpoint `last`, and return the entry for the
+/* Run from checkpoint 0, at t = 0, to checkpoint `last`, and return the entry for the
  * count n there. It and `crossing` are in units of `unit`. */
 static double band_run(band_sweep *sweep, int64_t last, double unit)
 {

@@ -2,7 +2,7 @@
 
 A row holds, for each count j, the chance that the band has held so far given
 N(t) = j. Its entries lie in [0, 1] however unlikely j is. Given N(t) = j, the count
-at an earlier time is binomial, so the next row is an average of the last.
+at an earlier t is binomial, so the next row is an average of the last.
 """
 
 import math
@@ -39,10 +39,10 @@ class Plan(NamedTuple):
 def sweep(band: Checkpoints, plan: Plan) -> tuple[float, float]:
     """Return the logs of the last row's entry for n, and of the weight that crossed."""
     columns = (*band[1:], *plan[:-1])
-    at_time_zero = (0.0, 1.0, 0, 0, 0, 0, 0.0, 0.0)
+    at_origin = (0.0, 1.0, 0, 0, 0, 0, 0.0, 0.0)
     arrays = [
         np.concatenate([[first], column], dtype=column.dtype)
-        for first, column in zip(at_time_zero, columns, strict=True)
+        for first, column in zip(at_origin, columns, strict=True)
     ]
     run: Any = _sweep_stepwise if not compiled else compiled.sweep
     inside, crossing = run(band.n, *arrays, plan.depth, _UNIT)
@@ -57,8 +57,8 @@ def _log_in_units(value: float) -> float:
 
 def _sweep_stepwise(
     n: int,
-    time: Floats,
-    rest: Floats,
+    cdf: Floats,
+    sf: Floats,
     least: Counts,
     most: Counts,
     floor: Counts,
@@ -69,10 +69,10 @@ def _sweep_stepwise(
     unit: float,
 ) -> tuple[float, float]:
     """Stop at every checkpoint. The compiled loop skips those a count cannot meet."""
-    gaps = np.where(time[:-1] > 0.5, -np.diff(rest), np.diff(time))
+    gaps = np.where(cdf[:-1] > 0.5, -np.diff(sf), np.diff(cdf))
     first, row, crossing = 0, np.array([unit]), 0.0
-    for k in range(1, time.size):
-        before, between = float(time[k - 1] / time[k]), float(gaps[k - 1] / time[k])
+    for k in range(1, cdf.size):
+        before, between = float(cdf[k - 1] / cdf[k]), float(gaps[k - 1] / cdf[k])
         fewest, arrivals = _likely(int(floor[k]), int(ceiling[k]), between, depth)
         start = max(first + fewest, int(floor[k]))
         stop = min(first + row.size + arrivals, int(ceiling[k]) + 1)
@@ -82,12 +82,10 @@ def _sweep_stepwise(
         low, high = int(least[k]), int(most[k]) + 1
         if start < low and weight_below[k]:
             outside = np.pad(row, (0, max(low - stop, 0)))[: low - start][::-1]
-            crossing += _tally(
-                outside, weight_below[k], n - low + 1, n, rest[k], time[k]
-            )
+            crossing += _tally(outside, weight_below[k], n - low + 1, n, sf[k], cdf[k])
         if stop > high and weight_above[k]:
             outside = np.pad(row, (max(start - high, 0), 0))[max(high - start, 0) :]
-            crossing += _tally(outside, weight_above[k], high, n, time[k], rest[k])
+            crossing += _tally(outside, weight_above[k], high, n, cdf[k], sf[k])
         first = max(start, low)
         row = row[first - start : max(high - start, 0)]
         if not row.size:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special, stats
 
 from ..._arrays.namespace import Array, Floats
-from .crossing import Crossing, Tails
+from .crossing import Crossing, LogTails
 from .lattice import lattice_tails
 from .span import least_exponent
 
@@ -24,24 +24,26 @@ _MODEL_SIZE = 200_000
 _MODEL_Z = 20.0
 
 
-def approximate_tails(event: Crossing) -> Tails:
+def approximate_tails(event: Crossing) -> LogTails:
     """Return both tails, marked as inexact."""
     tails = _corrected_limit(event) if event.ends is None else _scale_model(event)
     return tails._replace(is_exact=False)
 
 
-def _corrected_limit(event: Crossing) -> Tails:
+def _corrected_limit(event: Crossing) -> LogTails:
     shift = _overshoot(event.m / event.total) + _oscillation(event)
     h = min(max(event.h + round(shift * event.total), 1), event.m * event.n)
     rate = least_exponent(event._replace(h=h))
     if not event.two_sided:
-        return Tails.from_crossing(-rate)
+        return LogTails.from_crossing(-rate)
     if rate > 1.4:
         rest = sum((-1) ** (j - 1) * math.exp((1 - j * j) * rate) for j in range(2, 7))
-        return Tails.from_crossing(math.log(2) - rate + math.log1p(rest))
+        return LogTails.from_crossing(math.log(2) - rate + math.log1p(rest))
     dual = math.pi**2 / (4 * rate)
     rest = sum(math.exp((1 - odd * odd) * dual) for odd in (3, 5))
-    return Tails.from_inside(math.log(4 * math.pi / rate) / 2 - dual + math.log1p(rest))
+    return LogTails.from_inside(
+        math.log(4 * math.pi / rate) / 2 - dual + math.log1p(rest)
+    )
 
 
 def _overshoot(share: float) -> float:
@@ -85,7 +87,7 @@ def _crossing_density(z: float, t: Array) -> Floats:
         return special.softmax(-z * z / (2 * variance) - 1.5 * np.log(variance))
 
 
-def _scale_model(event: Crossing) -> Tails:
+def _scale_model(event: Crossing) -> LogTails:
     """Walk a smaller lattice that has the same pattern of ties and the same rate."""
     assert event.ends is not None
     m = min(event.m, _MODEL_SIZE)
@@ -100,7 +102,7 @@ def _scale_model(event: Crossing) -> Tails:
     if event.z < 1:
         return tails
     shortfall = least_exponent(event) - least_exponent(model)
-    return Tails.from_crossing(tails.crossing - shortfall)
+    return LogTails.from_crossing(tails.crossing - shortfall)
 
 
 def _block_shift(event: Crossing, z: float) -> float:
@@ -108,7 +110,7 @@ def _block_shift(event: Crossing, z: float) -> float:
     assert event.ends is not None
     lengths = np.diff(event.ends, prepend=0, append=event.total)
     lengths = np.minimum(lengths[:-1], lengths[1:])
-    single = _overshoot(event.m / event.total) / math.sqrt(event.spread)
+    single = _overshoot(event.m / event.total) / math.sqrt(event.step_variance)
     shifts = np.maximum(_NORMAL_OVERSHOOT * np.sqrt(lengths) * (lengths > 1), single)
     weights = lengths * _crossing_density(z, event.ends / event.total)
     return float(np.average(shifts, weights=weights)) / math.sqrt(event.total)

@@ -11,10 +11,10 @@ from .lattice import start_walk
 
 
 class Atoms:
-    """The attainable *levels*: the statistic in units of ``1 / lcm(m, n)``.
+    """The attainable values of the statistic, as numerators over ``lcm(m, n)``.
 
-    With m / n = r / s in lowest terms, a level is attainable if it falls short of the
-    top by a sum of r's and s's, and if a path fits in the band that it makes.
+    With m / n = r / s in lowest terms, a numerator is attainable if it falls short of
+    the top by a sum of r's and s's, and if a path fits in the band that it makes.
     """
 
     def __init__(self, m: int, n: int, two_sided: bool) -> None:
@@ -24,20 +24,20 @@ class Atoms:
         self.bottom = (self._r + self._s) // 2 if two_sided else 0
 
     def count(self) -> int:
-        """Return the number of attainable levels."""
+        """Return the number of attainable numerators."""
         gaps = (self._r - 1) * (self._s - 1) // 2
         return self.top + 1 - self.bottom - gaps
 
-    def at_or_above(self, level: int) -> int:
-        """Return the first attainable level from `level` on, which is at most `top`."""
-        level = max(level, self.bottom)
-        r, s, shortfall = self._r, self._s, self.top - level
+    def at_or_above(self, numerator: int) -> int:
+        """Return the first attainable one from `numerator` on, at most `top`."""
+        numerator = max(numerator, self.bottom)
+        r, s, shortfall = self._r, self._s, self.top - numerator
         if shortfall >= (r - 1) * (s - 1):
-            return level
-        return level + _least_residue(shortfall // s + 1, r, -s % r, shortfall % r)
+            return numerator
+        return numerator + _least_residue(shortfall // s + 1, r, -s % r, shortfall % r)
 
-    def levels(self) -> Integers:
-        """Return every attainable level, in increasing order."""
+    def numerators(self) -> Integers:
+        """Return every attainable numerator, in increasing order."""
         r, s, most = self._r, self._s, self.top - self.bottom
         runs = [np.arange(start, most + 1, r) for start in range(0, r * s, s)]
         return np.sort(self.top - np.concatenate(runs))

@@ -42,7 +42,7 @@ class Crossing(NamedTuple):
         return self.m + self.n
 
     @property
-    def spread(self) -> float:
+    def step_variance(self) -> float:
         """The variance of one step, across the diagonals."""
         return self.m * self.n / self.total**2
 
@@ -64,7 +64,7 @@ class Crossing(NamedTuple):
         return self.ends[start:stop]
 
 
-class Tails(NamedTuple):
+class LogTails(NamedTuple):
     """The logs of the chances of staying inside and of crossing."""
 
     inside: float

@@ -6,30 +6,7 @@
 #include <stdint.h>
 
 #include "../../_arrays/dispatch.h"
-
-/* log(x!) - x log(x) + x */
-static double ks_factorial_remainder(double x)
-{
-    double r, factorial = 1.0;
-    if (x < 19.0) {
-        for (r = 2.0; r <= x; r++) factorial *= r;
-        return log(factorial / pow(x, x)) + x;
-    }
-    r = 1.0 / (x * x);
-    return 0.5 * log(6.283185307179586 * x)
-        + (1. / 12 - r * (1. / 360 - r * (1. / 1260 - r * (1. / 1680 - r / 1188)))) / x;
-}
-
-/* x log(x / mean) - excess, where excess = x - mean, without cancellation. */
-static double ks_deviance(double x, double mean, double excess)
-{
-    double v, power, sum = 0.0, odd = 3.0;
-    if (x == 0.0) return mean;
-    v = excess / (x + mean);
-    if (fabs(v) > 0.25) return x * log(x / mean) - excess;
-    for (power = v * v; power > 1e-18; power *= v * v, odd += 2.0) sum += power / odd;
-    return v * (excess + 2.0 * x * sum);
-}
+#include "../../_arrays/special.h"
 
 /* Loader's saddle-point form: a difference of log-gammas would lose five digits. */
 static double ks_log_visit(int64_t m, int64_t n, int64_t k, int64_t i)
@@ -38,19 +15,19 @@ static double ks_log_visit(int64_t m, int64_t n, int64_t k, int64_t i)
     const double excess = (double)(i * (m + n) - k * m) / total;
     const int64_t sizes[2] = {m, n}, parts[2] = {k, m + n - k};
     const int64_t table[2][2] = {{i, m - i}, {k - i, n - k + i}};
-    double margins = -ks_factorial_remainder(total), deviance = 0.0;
+    double margins = -log_poisson_peak(total), rate = 0.0;
     int row, column;
     for (row = 0; row < 2; row++) {
-        margins += ks_factorial_remainder((double)sizes[row])
-            + ks_factorial_remainder((double)parts[row]);
+        margins += log_poisson_peak((double)sizes[row])
+            + log_poisson_peak((double)parts[row]);
         for (column = 0; column < 2; column++) {
             const double x = (double)table[row][column];
-            margins -= ks_factorial_remainder(x);
-            deviance += ks_deviance(x, (double)sizes[row] * (double)parts[column] / total,
-                                    row == column ? excess : -excess);
+            margins -= log_poisson_peak(x);
+            rate += deviance(x, (double)sizes[row] * (double)parts[column] / total,
+                             row == column ? excess : -excess);
         }
     }
-    return margins - deviance;
+    return margins - rate;
 }
 
 /* The chance of cell i + 1 over that of cell i, on diagonal k. */

@@ -3,12 +3,9 @@
 import math
 
 import numpy as np
-from scipy.special import xlogy
 
 from ..._arrays.namespace import Array, Floats
-from ..._arrays.special import log_poisson_peak, polynomial
-
-_DEVIANCE_SERIES = [1 / odd for odd in range(3, 33, 2)]
+from ..._arrays.special import deviance, log_poisson_peak
 
 
 def log_visit(m: int, n: int, k: Array, i: Array) -> Floats:
@@ -40,15 +37,6 @@ def _expected(m: int, n: int, k: Array, excess: Array) -> tuple[Floats, Floats]:
     before, after = k / (m + n), (m + n - k) / (m + n)
     means = np.array([m * before, m * after, n * before, n * after])
     return means, np.array([[1.0], [-1.0], [-1.0], [1.0]]) * excess
-
-
-def deviance(x: Array, mean: Array, excess: Array) -> Floats:
-    """Return ``x log(x / mean) - excess`` for ``x = mean + excess``, to every digit."""
-    with np.errstate(all="ignore"):
-        v = excess / (x + mean)
-        near = v * (excess + 2 * x * v * v * polynomial(_DEVIANCE_SERIES, v * v))
-        far = xlogy(x, x / mean) - excess
-    return np.where(np.abs(v) < 0.25, near, far)
 
 
 def reach(variance: float, nats: float) -> int:

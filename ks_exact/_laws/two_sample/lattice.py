@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import compiled
-from .crossing import Crossing, Tails
+from .crossing import Crossing, LogTails
 from .hypergeometric import reach
 from .span import Span, upper_span
 from .walk import NEGLIGIBLE_NATS, Walk
@@ -23,7 +23,7 @@ def start_walk(*arguments: Any) -> Any:
     return (compiled.Walk if compiled else Walk)(*arguments)
 
 
-def lattice_tails(event: Crossing, log_guess: float | None = None) -> Tails:
+def lattice_tails(event: Crossing, log_guess: float | None = None) -> LogTails:
     """Walk for the tail that looks smaller, and for the other if it was not.
 
     `log_guess` is the log chance of crossing a neighbouring boundary, if known.
@@ -31,12 +31,12 @@ def lattice_tails(event: Crossing, log_guess: float | None = None) -> Tails:
     if event.looks_likely:
         log_inside = _log_inside(event)
         if log_inside < _TOO_NEAR_ONE:
-            return Tails.from_inside(log_inside)
-        return Tails.from_crossing(_log_crossing(event, log_guess))
+            return LogTails.from_inside(log_inside)
+        return LogTails.from_crossing(_log_crossing(event, log_guess))
     log_crossing = _log_crossing(event, log_guess)
     if log_crossing < _TOO_NEAR_ONE:
-        return Tails.from_crossing(log_crossing)
-    return Tails.from_inside(_log_inside(event))
+        return LogTails.from_crossing(log_crossing)
+    return LogTails.from_inside(_log_inside(event))
 
 
 def lattice_work(event: Crossing) -> float:
@@ -46,7 +46,7 @@ def lattice_work(event: Crossing) -> float:
     if event.looks_likely or _walks_both_sides(event, sides := _sides(event)):
         return whole_band_work(event) / (2 if _is_mirrored(event) else 1)
     # The chance of having crossed decays exponentially with the depth of a cell.
-    depth = 28 * event.spread * event.total**2 / event.h + 30
+    depth = 28 * event.step_variance * event.total**2 / event.h + 30
     width = min(depth, _band_width(event._replace(two_sided=False)))
     walks = sides[:1] if event.ends is None else sides
     return sum(_work(side, span, width) for side, span in walks)
@@ -59,7 +59,7 @@ def whole_band_work(event: Crossing) -> float:
 
 def _band_width(event: Crossing) -> float:
     distance = event.h / event.total
-    margin = reach(event.spread * event.total / 4, NEGLIGIBLE_NATS)
+    margin = reach(event.step_variance * event.total / 4, NEGLIGIBLE_NATS)
     return min(event.m + 1, distance + (distance if event.two_sided else margin))
 
 
@@ -67,9 +67,15 @@ def _work(event: Crossing, span: Span, width: float) -> float:
     """Model the compiled walk, with constants fitted to its timings."""
     checks = max(1, min(len(event.diagonals(span.first, span.last)), 2 * event.m))
     steps = (span.last - span.first) / checks
-    if steps * math.sqrt(event.spread) < width / 20:  # the band is crossed in strides
-        width = min(width, 100 + 20 * math.sqrt(width * math.sqrt(event.spread)))
-    return checks * (width + 150) * min(steps, 50 + 8 * math.sqrt(steps * event.spread))
+    if (
+        steps * math.sqrt(event.step_variance) < width / 20
+    ):  # the band is crossed in strides
+        width = min(width, 100 + 20 * math.sqrt(width * math.sqrt(event.step_variance)))
+    return (
+        checks
+        * (width + 150)
+        * min(steps, 50 + 8 * math.sqrt(steps * event.step_variance))
+    )
 
 
 def _is_mirrored(event: Crossing) -> bool:

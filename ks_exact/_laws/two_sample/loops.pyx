@@ -16,7 +16,7 @@ cdef extern from "stride.h" nogil:
     ctypedef struct ks_cursor:
         double log_unit
 
-    ctypedef struct ks_walk:
+    ctypedef struct ks_lattice_walk:
         int64_t m, n, below, above, rescalings
         const int64_t *end
         int inside
@@ -25,10 +25,10 @@ cdef extern from "stride.h" nogil:
         ks_cursor cursor
         double exits
 
-    void ks_begin(ks_walk *walk)
-    int ks_advance(ks_walk *walk, int64_t stop)
+    void ks_begin(ks_lattice_walk *walk)
+    int ks_advance(ks_lattice_walk *walk, int64_t stop)
     double ks_cell(const ks_window *window, int64_t i)
-    double ks_log_mean(const ks_walk *walk, int mirrored)
+    double ks_log_mean(const ks_lattice_walk *walk, int mirrored)
 
 
 cdef extern from "Python.h":
@@ -49,7 +49,7 @@ cdef int raise_failure() except -1:
 cdef class Walk:
     """The compiled twin of `ks_exact._laws.two_sample.walk.Walk`."""
 
-    cdef ks_walk walk
+    cdef ks_lattice_walk walk
     cdef const int64_t[::1] ends
 
     def __cinit__(self, int64_t m, int64_t n, int64_t below, int64_t above,

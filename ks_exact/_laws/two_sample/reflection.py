@@ -5,28 +5,29 @@ import math
 import numpy as np
 
 from ..._arrays.namespace import Floats
-from ..._arrays.special import log_poisson_peak
-from .crossing import Crossing, Integers, Tails
-from .hypergeometric import deviance
+from ..._arrays.special import deviance, log_poisson_peak
+from .crossing import Crossing, Integers, LogTails
 
 _TERMS = 6  # on either side of the median the next would be below 1e-25 of the first
 
 
-def reflection_tails(event: Crossing) -> Tails:
+def reflection_tails(event: Crossing) -> LogTails:
     """Return both tails for m = n without ties, in constant time."""
-    n, level = event.n, -(-event.h // event.n)
+    n, numerator = event.n, -(-event.h // event.n)
     if not event.two_sided:
-        return Tails.from_crossing(float(_log_reflected(n, np.array([level]))[0]))
+        return LogTails.from_crossing(
+            float(_log_reflected(n, np.array([numerator]))[0])
+        )
     if event.looks_likely:
-        return Tails.from_inside(_log_confined(n, level))
-    levels = level * np.arange(1, min(_TERMS, n // level) + 1)
-    logs = _log_reflected(n, levels)
+        return LogTails.from_inside(_log_confined(n, numerator))
+    numerators = numerator * np.arange(1, min(_TERMS, n // numerator) + 1)
+    logs = _log_reflected(n, numerators)
     rest = sum((-1) ** j * math.exp(logs[j] - logs[0]) for j in range(1, len(logs)))
-    return Tails.from_crossing(float(logs[0]) + math.log(2) + math.log1p(rest))
+    return LogTails.from_crossing(float(logs[0]) + math.log(2) + math.log1p(rest))
 
 
 def reflection_table(n: int, two_sided: bool) -> tuple[Floats, Floats]:
-    """Return both log tails at each of the levels 1 to n."""
+    """Return both log tails at each of the numerators 1 to n."""
     crossing = _log_reflected(n, np.arange(1, n + 1))
     with np.errstate(all="ignore"):
         if two_sided:
@@ -39,16 +40,16 @@ def reflection_table(n: int, two_sided: bool) -> tuple[Floats, Floats]:
         inside = np.where(
             crossing < -1, np.log1p(-np.exp(crossing)), np.log(-np.expm1(crossing))
         )
-    level = 1
-    while two_sided and (event := Crossing(n, n, level * n, True)).looks_likely:
-        inside[level - 1], crossing[level - 1], _ = reflection_tails(event)
-        level += 1
+    numerator = 1
+    while two_sided and (event := Crossing(n, n, numerator * n, True)).looks_likely:
+        inside[numerator - 1], crossing[numerator - 1], _ = reflection_tails(event)
+        numerator += 1
     return inside, crossing
 
 
-def _log_reflected(n: int, levels: Integers) -> Floats:
-    """Return ``log(C(2n, n - level) / C(2n, n))``, to full relative precision."""
-    excess = np.array([levels, -levels], dtype=float)
+def _log_reflected(n: int, numerators: Integers) -> Floats:
+    """Return ``log(C(2n, n - numerator) / C(2n, n))``, to full relative precision."""
+    excess = np.array([numerators, -numerators], dtype=float)
     peaks = log_poisson_peak(n + excess, np).sum(axis=0)
     remainder = 2 * log_poisson_peak(np.array(float(n)), np) - peaks
     # Near the centre that difference cancels. Two terms of Stirling's series do not.
@@ -59,14 +60,17 @@ def _log_reflected(n: int, levels: Integers) -> Floats:
     return remainder - deviance(n + excess, float(n), excess).sum(axis=0)
 
 
-def _log_confined(n: int, level: int) -> float:
+def _log_confined(n: int, numerator: int) -> float:
     """Return the log chance of staying inside, from the band's eigenvalues."""
-    if level == 1:
+    if numerator == 1:
         return -math.inf
     angles = [
-        math.pi * odd / (2 * level) for odd in range(1, min(level, 2 * _TERMS), 2)
+        math.pi * odd / (2 * numerator)
+        for odd in range(1, min(numerator, 2 * _TERMS), 2)
     ]
     logs = [2 * n * math.log1p(-2 * math.sin(angle / 2) ** 2) for angle in angles]
     rest = sum(math.exp(log - logs[0]) for log in logs[1:])
     once, twice = log_poisson_peak(np.array([n, 2.0 * n]), np)
-    return logs[0] + math.log1p(rest) + math.log(2 / level) + float(2 * once - twice)
+    return (
+        logs[0] + math.log1p(rest) + math.log(2 / numerator) + float(2 * once - twice)
+    )

@@ -18,12 +18,12 @@ typedef struct {
 
 /* Balance the strips, whose cost a diagonal grows as sqrt(B), against the jump, whose
  * cost falls as 1 / sqrt(B). Returns 0 if a stride would not pay. */
-static int ks_plan_stride(const ks_walk *walk, int64_t stop, ks_stride *stride)
+static int ks_plan_stride(const ks_lattice_walk *walk, int64_t stop, ks_stride *stride)
 {
     const ks_window *w = &walk->window;
     const int64_t width = w->last - w->first + 1, total = walk->m + walk->n;
     const int sides = (walk->below > 0) + (walk->above > 0);
-    const double ideal = 0.3 * (double)width / (sides * sqrt(ks_spread(walk)));
+    const double ideal = 0.3 * (double)width / (sides * sqrt(ks_step_variance(walk)));
     double steps, slope, share, variance;
 
     stride->k = ks_min(stop, w->k + 1 + (int64_t)ideal);
@@ -51,7 +51,7 @@ static int ks_plan_stride(const ks_walk *walk, int64_t stop, ks_stride *stride)
 
 /* Walk the strip along one boundary: the upper for side = 1, the lower for side = -1.
  * It narrows so that no path gets from its cut edge to a kept cell in time. */
-static int ks_walk_strip(ks_walk *strip, ks_walk *walk, const ks_stride *stride, int side)
+static int ks_walk_strip(ks_lattice_walk *strip, ks_lattice_walk *walk, const ks_stride *stride, int side)
 {
     const ks_window *w = &walk->window;
     const double steps = (double)(stride->k - w->k), kept = (double)stride->kept;
@@ -72,13 +72,13 @@ static int ks_walk_strip(ks_walk *strip, ks_walk *walk, const ks_stride *stride,
     return done;
 }
 
-static int ks_take_stride(ks_walk *walk, const ks_stride *stride)
+static int ks_take_stride(ks_lattice_walk *walk, const ks_stride *stride)
 {
     ks_window *w = &walk->window;
     const int64_t highest = ks_min(ks_highest_inside(walk, stride->k), walk->m);
     const int64_t margins[2] = {walk->below ? stride->kept : 0, walk->above ? stride->kept : 0};
     int64_t frame[2], x;
-    ks_walk lower, upper;
+    ks_lattice_walk lower, upper;
     int done;
 
     ks_frame(walk, stride->k, ks_min(highest, stride->k), frame);
@@ -105,7 +105,7 @@ static int ks_take_stride(ks_walk *walk, const ks_stride *stride)
 
 /* Check every diagonal up to `stop`; the first call checks `stop` alone. Returns 0 if
  * interrupted or out of memory. */
-static int ks_advance(ks_walk *walk, int64_t stop)
+static int ks_advance(ks_lattice_walk *walk, int64_t stop)
 {
     ks_stride stride;
     int done = 1;

@@ -7,7 +7,7 @@ import numpy as np
 from ..._arrays.namespace import Floats
 from . import compiled
 from .approximation import approximate_tails
-from .crossing import Crossing, Integers, Tails
+from .crossing import Crossing, Integers, LogTails
 from .lattice import lattice_tails, lattice_work
 from .reflection import reflection_table, reflection_tails
 
@@ -21,7 +21,7 @@ _LOG_ROUNDS_TO_ZERO = -1075 * math.log(2)
 _MOST_PATHS_TO_COUNT = 10**12
 
 
-def log_tails(event: Crossing, insist: bool = False) -> Tails:
+def log_tails(event: Crossing, insist: bool = False) -> LogTails:
     """Return the log chances that a path stays inside, and that it crosses.
 
     ==================================  ==========================================
@@ -36,7 +36,7 @@ def log_tails(event: Crossing, insist: bool = False) -> Tails:
     """
     m, n, h = event.m, event.n, event.h
     if not 0 < h <= m * n:
-        return Tails.from_crossing(0.0 if h <= 0 else -math.inf)
+        return LogTails.from_crossing(0.0 if h <= 0 else -math.inf)
     if m == n >= _REFLECT_FROM and event.ends is None:
         return reflection_tails(event)
     if m * n > _SURELY_CHEAP and (work := lattice_work(event)) > AUTO_BUDGET:

@@ -25,40 +25,40 @@ typedef struct {
     ks_cursor cursor;
     int64_t rescalings;
     double exits, exits_error, work;
-} ks_walk;
+} ks_lattice_walk;
 
 static int ks_proceed(void *context, double work)
 {
-    ks_walk *walk = (ks_walk *)context;
+    ks_lattice_walk *walk = (ks_lattice_walk *)context;
     if ((walk->work += work) < KS_WORK_BETWEEN_POLLS) return 1;
     walk->work = 0.0;
     return !walk->interrupted();
 }
 
 /* The variance of one step, across the diagonals. */
-KS_INLINE double ks_spread(const ks_walk *walk)
+KS_INLINE double ks_step_variance(const ks_lattice_walk *walk)
 {
     const double share = (double)walk->m / (double)(walk->m + walk->n);
     return share * (1.0 - share);
 }
 
-KS_INLINE int64_t ks_lowest_inside(const ks_walk *walk, int64_t k)
+KS_INLINE int64_t ks_lowest_inside(const ks_lattice_walk *walk, int64_t k)
 {
     const int64_t room = k * walk->m - walk->below;
     return !walk->below || room < 0 ? 0 : room / (walk->m + walk->n) + 1;
 }
 
-KS_INLINE int64_t ks_highest_inside(const ks_walk *walk, int64_t k)
+KS_INLINE int64_t ks_highest_inside(const ks_lattice_walk *walk, int64_t k)
 {
     return walk->above ? (k * walk->m + walk->above - 1) / (walk->m + walk->n) : walk->m;
 }
 
-/* Paths never go down, so a limit needs one check for as long as it stays level: the
+/* Paths never go down, so a limit needs one check for as long as it stays the same: the
  * lower limit as soon as it has risen, and the upper one just before it rises. */
-KS_INLINE int64_t ks_next_check(ks_walk *walk, int64_t stop)
+KS_INLINE int64_t ks_next_check(ks_lattice_walk *walk, int64_t stop)
 {
     const int64_t m = walk->m, total = m + walk->n, k = walk->window.k;
-    int64_t highest, rise = stop, level = stop, next = k + 1;
+    int64_t highest, rise = stop, plateau = stop, next = k + 1;
     if (walk->end) {
         while (*walk->end <= k) walk->end++;
         next = *walk->end;
@@ -68,15 +68,15 @@ KS_INLINE int64_t ks_next_check(ks_walk *walk, int64_t stop)
         rise = ks_min(stop, (ks_lowest_inside(walk, k) * total + walk->below + m - 1) / m);
     }
     if ((highest = ks_highest_inside(walk, next)) < m) {
-        level = ks_min(stop, ((highest + 1) * total - walk->above) / m);
+        plateau = ks_min(stop, ((highest + 1) * total - walk->above) / m);
     }
-    if (!walk->end) return ks_max(next, ks_min(rise, level));
-    while (*walk->end < rise && walk->end[1] <= level) walk->end++;
+    if (!walk->end) return ks_max(next, ks_min(rise, plateau));
+    while (*walk->end < rise && walk->end[1] <= plateau) walk->end++;
     return *walk->end;
 }
 
 /* Add the paths that cross for the first time on this diagonal. */
-KS_INLINE void ks_count_exits(ks_walk *walk, int64_t highest)
+KS_INLINE void ks_count_exits(ks_lattice_walk *walk, int64_t highest)
 {
     const ks_window *w = &walk->window;
     double chance, negligible, total, sum = 0.0;
@@ -94,7 +94,7 @@ KS_INLINE void ks_count_exits(ks_walk *walk, int64_t highest)
     walk->exits = total;
 }
 
-KS_INLINE void ks_rescale(ks_walk *walk)
+KS_INLINE void ks_rescale(ks_lattice_walk *walk)
 {
     ks_window *w = &walk->window;
     const double small = ldexp(1.0, -KS_RESCALE_BITS), large = 1.0 / small;
@@ -107,15 +107,15 @@ KS_INLINE void ks_rescale(ks_walk *walk)
 }
 
 /* How far from the diagonal's centre a path may matter. */
-KS_INLINE int64_t ks_margin(const ks_walk *walk, int64_t k)
+KS_INLINE int64_t ks_margin(const ks_lattice_walk *walk, int64_t k)
 {
     const double total = (double)(walk->m + walk->n);
-    return ks_reach(ks_spread(walk) * (double)k * (total - (double)k) / (total - 1),
+    return ks_reach(ks_step_variance(walk) * (double)k * (total - (double)k) / (total - 1),
                     KS_NEGLIGIBLE_NATS);
 }
 
 /* The cells of diagonal k in which a path may have crossed and may not have. */
-KS_INLINE void ks_undecided(const ks_walk *walk, int64_t k, int64_t highest, int64_t cells[2])
+KS_INLINE void ks_undecided(const ks_lattice_walk *walk, int64_t k, int64_t highest, int64_t cells[2])
 {
     const ks_window *w = &walk->window;
     const int64_t steps = k - w->k;
@@ -136,7 +136,7 @@ KS_INLINE void ks_undecided(const ks_walk *walk, int64_t k, int64_t highest, int
 }
 
 /* The first and the last cell that diagonal k needs. */
-KS_INLINE void ks_frame(const ks_walk *walk, int64_t k, int64_t highest, int64_t frame[2])
+KS_INLINE void ks_frame(const ks_lattice_walk *walk, int64_t k, int64_t highest, int64_t frame[2])
 {
     int64_t first = ks_max(ks_lowest_inside(walk, k), k - walk->n), last = highest;
     if (walk->counts_exits) {
@@ -156,7 +156,7 @@ KS_INLINE void ks_frame(const ks_walk *walk, int64_t k, int64_t highest, int64_t
 }
 
 /* Keep the cells in range, and drop those too deep to matter. */
-KS_INLINE void ks_tidy(ks_walk *walk)
+KS_INLINE void ks_tidy(ks_lattice_walk *walk)
 {
     ks_window *w = &walk->window;
     if (walk->counts_exits && !walk->is_strip) {
@@ -169,7 +169,7 @@ KS_INLINE void ks_tidy(ks_walk *walk)
 }
 
 /* Carry the window to diagonal k, and mark the cells outside the band as crossed. */
-KS_INLINE int ks_check(ks_walk *walk, int64_t k)
+KS_INLINE int ks_check(ks_lattice_walk *walk, int64_t k)
 {
     static const int64_t no_margins[2] = {0, 0};
     ks_window *w = &walk->window;
@@ -185,9 +185,9 @@ KS_INLINE int ks_check(ks_walk *walk, int64_t k)
         if (!ks_reframe(w, first, last, zero)) return 0;
         if (walk->below) w->under = crossed;
         if (walk->above) w->over = crossed;
-    } else if (steps > 80 && (double)steps > 80 + 10 * sqrt((double)steps * ks_spread(walk))) {
+    } else if (steps > 80 && (double)steps > 80 + 10 * sqrt((double)steps * ks_step_variance(walk))) {
         if (!ks_jump(w, k, first, last, no_margins, KS_KERNEL_NATS, ks_proceed, walk)) return 0;
-    } else if (!ks_sweep(w, k, first, last, zero)
+    } else if (!ks_step_to(w, k, first, last, zero)
                || !ks_proceed(walk, (double)(steps * (last - first + 200)))) {
         return 0;
     }
@@ -200,7 +200,7 @@ KS_INLINE int ks_check(ks_walk *walk, int64_t k)
     return 1;
 }
 
-static void ks_begin(ks_walk *walk)
+static void ks_begin(ks_lattice_walk *walk)
 {
     ks_window *w = &walk->window;
     walk->counts_exits = !walk->inside && !walk->below;
@@ -210,7 +210,7 @@ static void ks_begin(ks_walk *walk)
 
 /* Whether every diagonal up to `stop` is checked on both sides, with the band clear of
  * the lattice's edges, and too wide to need rescaling on the way. */
-KS_INLINE int ks_is_plain_band(const ks_walk *walk, int64_t stop)
+KS_INLINE int ks_is_plain_band(const ks_lattice_walk *walk, int64_t stop)
 {
     const ks_window *w = &walk->window;
     return walk->below && walk->above && !walk->end && walk->m > (walk->m + walk->n) / 8
@@ -220,7 +220,7 @@ KS_INLINE int ks_is_plain_band(const ks_walk *walk, int64_t stop)
 
 /* `ks_check` on each diagonal of a plain band. The limits advance as in Bresenham's
  * line, since divisions and branches would cost as much as hundreds of cells. */
-KS_INLINE int ks_sweep_plain_band(ks_walk *walk, int64_t stop)
+KS_INLINE int ks_step_plain_band(ks_lattice_walk *walk, int64_t stop)
 {
     ks_window *w = &walk->window;
     const int64_t m = walk->m, total = m + walk->n, steps = stop - w->k;
@@ -243,12 +243,12 @@ KS_INLINE int ks_sweep_plain_band(ks_walk *walk, int64_t stop)
 
 /* Go from check to check towards `stop`, until at or past `pause`. The very first check
  * is at `stop`. Returns 0 if interrupted or out of memory. */
-KS_VECTORIZED static int ks_run(ks_walk *walk, int64_t stop, int64_t pause)
+KS_VECTORIZED static int ks_run(ks_lattice_walk *walk, int64_t stop, int64_t pause)
 {
     while (walk->window.k < pause) {
         const int64_t ahead = ks_min(pause, walk->window.k + KS_PLAIN_STEPS);
         const int done = ks_is_plain_band(walk, ahead)
-            ? ks_sweep_plain_band(walk, ahead)
+            ? ks_step_plain_band(walk, ahead)
             : ks_check(walk, walk->window.k ? ks_next_check(walk, stop) : stop);
         if (!done) return 0;
     }
@@ -256,7 +256,7 @@ KS_VECTORIZED static int ks_run(ks_walk *walk, int64_t stop, int64_t pause)
 }
 
 /* The value for whole paths through cell i, if the second half mirrors the first. */
-KS_INLINE double ks_join(const ks_walk *walk, int64_t i)
+KS_INLINE double ks_join(const ks_lattice_walk *walk, int64_t i)
 {
     const ks_window *w = &walk->window;
     const int64_t left = walk->m + walk->n - w->k, x_left = walk->m - i;
@@ -270,7 +270,7 @@ KS_INLINE double ks_join(const ks_walk *walk, int64_t i)
 }
 
 /* The log of the mean value over all paths. */
-static double ks_log_mean(const ks_walk *walk, int mirrored)
+static double ks_log_mean(const ks_lattice_walk *walk, int mirrored)
 {
     const int64_t m = walk->m, n = walk->n, k = walk->window.k;
     const int64_t mode = (k + 1) * (m + 1) / (m + n + 2);

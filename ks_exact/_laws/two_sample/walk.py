@@ -23,7 +23,7 @@ NEGLIGIBLE_NATS = 46.0
 _NEARLY_ZERO = 1e-150  # stands for 0, whose neighbours would turn subnormal
 _NEGLIGIBLE_CROSSING = 1e-24
 _RESCALE_BITS = 200
-_LONGEST_SWEEP = 24
+_MOST_SINGLE_STEPS = 24
 _EXITS_IN_A_BLOCK = 4096
 
 
@@ -115,19 +115,21 @@ class Walk:
     def _next_check(self, stop: int) -> int:
         """Skip the checks that others imply.
 
-        Paths never go down, so a limit needs one check for as long as it stays level:
+        Paths never go down, so a limit needs one check for as long as it is constant:
         the lower limit as soon as it has risen, and the upper just before it rises.
         """
         m, total, k, ends = self._m, self._m + self._n, self._window.k, self._ends
         following = k + 1 if ends is None else int(ends[ends.searchsorted(k + 1)])
-        rise = level = stop
+        rise = plateau = stop
         if self._below:
             rise = min(stop, -(-(self._lowest(k) * total + self._below) // m))
         if (highest := self._highest(following)) < m:
-            level = min(stop, ((highest + 1) * total - self._above) // m)
-        if ends is None or min(rise, level) <= following:
-            return max(following, min(rise, level))
-        return int(ends[min(ends.searchsorted(rise), ends.searchsorted(level + 1) - 1)])
+            plateau = min(stop, ((highest + 1) * total - self._above) // m)
+        if ends is None or min(rise, plateau) <= following:
+            return max(following, min(rise, plateau))
+        return int(
+            ends[min(ends.searchsorted(rise), ends.searchsorted(plateau + 1) - 1)]
+        )
 
     def _check(self, k: int) -> None:
         """Carry the window to diagonal `k`, and mark the cells outside as crossed."""
@@ -138,10 +140,10 @@ class Walk:
             crossed = 0.0 if self._inside else 1.0
             window.under = crossed if self._below else window.under
             window.over = crossed if self._above else window.over
-        elif k - window.k > _LONGEST_SWEEP:
+        elif k - window.k > _MOST_SINGLE_STEPS:
             window.jump(k, first, last)
         else:
-            window.sweep(k, first, last)
+            window.step_to(k, first, last)
 
         cells = window.cells
         if self._counts_exits:

@@ -59,7 +59,7 @@ KS_INLINE int ks_reframe(ks_window *w, int64_t first, int64_t last, double zero)
 }
 
 /* Reach cells first..last of diagonal k, one diagonal at a time. */
-KS_INLINE int ks_sweep(ks_window *w, int64_t k, int64_t first, int64_t last, double zero)
+KS_INLINE int ks_step_to(ks_window *w, int64_t k, int64_t first, int64_t last, double zero)
 {
     if (!ks_reframe(w, first - (k - w->k), last, zero)) return 0;
     while (w->k < k) {

@@ -39,7 +39,7 @@ class Window:
         kept[:] = self.cells[offset : offset + len(kept)]
         return values
 
-    def sweep(self, k: int, first: int, last: int) -> None:
+    def step_to(self, k: int, first: int, last: int) -> None:
         """Reach cells `first` to `last` of diagonal `k`, one diagonal at a time."""
         start = first - (k - self.k)
         cells = self.read(start, last)
