@@ -35,7 +35,7 @@ def log_tails(event: Crossing, insist: bool = False) -> LogTails:
     ==================================  ==========================================
     """
     m, n, h = event.m, event.n, event.h
-    if not 0 < h <= m * n:
+    if not 0 < h <= m * n or (event.ends is not None and not len(event.ends)):
         return LogTails.from_crossing(0.0 if h <= 0 else -math.inf)
     if m == n >= _REFLECT_FROM and event.ends is None:
         return reflection_tails(event)
