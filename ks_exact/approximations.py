@@ -3,6 +3,8 @@
 No test or distribution depends on them. All arguments broadcast.
 """
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

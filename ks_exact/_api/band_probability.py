@@ -1,5 +1,7 @@
 """The chance that uniform order statistics stay within any bounds."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,27 +1,25 @@
 """Exact simultaneous confidence bands for a distribution function."""
 
-from functools import lru_cache
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays.namespace import Floats
-from .._inputs.nulls.jump_laws import is_discontinuous, jump_law
+from .._inputs.nulls.reader import read_null
 from .._inputs.numbers import (
+    as_exact,
     as_floats,
     as_levels,
     as_vector,
     broadcast,
-    checked_cdf,
-    methods_of,
-    named_law,
     require,
 )
 from .._inputs.options import check_choice, expand_alternative
-from .._laws.band import equal_local_levels
-from .._procedures.drawing import axes_or_current, draw_band, step_points
-from .planning import statistic_law
+from .._procedures.band import lies_within, lower_steps
+from .._procedures.plotting import axes_or_current, draw_band, step_points
 
 _SHAPES = ("constant", "equal_local_levels")
 
@@ -51,22 +49,25 @@ class ConfidenceBand:
         check_choice("shape", shape, _SHAPES)
         self._settings = float(level), expand_alternative(alternative), shape
         self._sample = np.sort(as_vector("x", x))
-        self._x = self._sample.astype(np.float64, copy=False)
+        self._x = as_exact("x", self._sample)
         # Entry k bounds the CDF wherever k observations lie at or below the point.
-        lower = _lower_steps(self._x.size, *self._settings)
+        lower = lower_steps(self._x.size, *self._settings)
         self._lower = np.zeros_like(lower) if self.alternative == "less" else lower
         self._upper = 1 - (0 * lower if self.alternative == "greater" else lower[::-1])
 
     @property
     def confidence_level(self) -> float:
+        """The probability that the whole CDF lies in the band."""
         return self._settings[0]
 
     @property
     def alternative(self) -> str:
+        """Which sides are bounded."""
         return self._settings[1]
 
     @property
     def shape(self) -> str:
+        """How the width varies."""
         return self._settings[2]
 
     def evaluate(self, x: ArrayLike) -> tuple[Floats, Floats]:
@@ -89,9 +90,9 @@ class ConfidenceBand:
         >>> print(f"{low:.3f} {high:.3f}")
         0.366 0.634
         """
-        points = as_floats("x", x, allow_nan=True)
+        points = as_exact("x", x, allow_nan=True)
         low, high = self._bounds(points, "right")
-        missing = np.isnan(points)
+        missing = points != points
         return np.where(missing, np.nan, low)[()], np.where(missing, np.nan, high)[()]
 
     def probability(self, a: ArrayLike, b: ArrayLike) -> tuple[Floats, Floats]:
@@ -119,7 +120,7 @@ class ConfidenceBand:
         >>> print(f"{low:.3f} {high:.3f}")
         0.532 1.000
         """
-        start, end = broadcast(a=as_floats("a", a), b=as_floats("b", b))
+        start, end = broadcast(a=as_exact("a", a), b=as_exact("b", b))
         require("a", start, start <= end, "not exceed `b`")
         side = "right" if np.any(self._x[1:] == self._x[:-1]) else "left"
         low_a, high_a = self._bounds(start, side)
@@ -139,7 +140,8 @@ class ConfidenceBand:
         -------
         low, high : float or ndarray
             Observations that bound the least x with ``P(X <= x) >= p``. A bound is
-            infinite where the sample is too small to give one.
+            infinite where the sample is too small to give one. Integers beyond 2**53
+            are returned as objects, to keep them exact.
 
         Examples
         --------
@@ -177,20 +179,8 @@ class ConfidenceBand:
         >>> band.contains("uniform"), band.contains("beta", args=(3, 3))
         (True, False)
         """
-        (first,) = np.nonzero(np.append(True, self._x[1:] != self._x[:-1]))
-        if is_discontinuous(cdf := named_law("cdf", cdf)):
-            limits = jump_law(cdf, args).around(self._sample[first])
-            below, at = (levels.cdf for levels in limits)
-        else:
-            function, points = methods_of("cdf", cdf, args).cdf, self._x[first]
-            at = checked_cdf("cdf", function, points)
-            # Only a CDF that seems too high needs its left limit.
-            below, doubt = at.copy(), at > self._upper[first]
-            if doubt.any():
-                earlier = np.nextafter(points[doubt], -np.inf)
-                below[doubt] = checked_cdf("cdf", function, earlier)
-        up_to = np.append(first[1:], self._x.size)
-        return bool(np.all((at >= self._lower[up_to]) & (below <= self._upper[first])))
+        null = read_null(cdf, args, error=ValueError)
+        return lies_within(null, self._sample, self._lower, self._upper)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the band and the empirical CDF. This needs Matplotlib.
@@ -213,7 +203,7 @@ class ConfidenceBand:
         ['sample', '95% band']
         """
         ax = axes_or_current(ax)
-        points = step_points([self._x])
+        points = step_points([self._x.astype(np.float64)])
         counts = np.searchsorted(self._x, points, side="right")
         bounds = self._lower[counts], self._upper[counts]
         label = f"{100 * self.confidence_level:.10g}% band"
@@ -229,8 +219,10 @@ class ConfidenceBand:
         return np.where(is_end, 1.0, low), np.where(is_end, 1.0, high)
 
     def _order_statistic(self, rank: np.ndarray) -> Floats:
-        inner = self._x[np.clip(rank - 1, 0, self._x.size - 1)]
-        return np.select([rank < 1, rank > self._x.size], [-np.inf, np.inf], inner)[()]
+        inner = self._x[np.clip(rank - 1, 0, self._x.size - 1), ...]
+        return np.where(
+            rank < 1, -np.inf, np.where(rank > self._x.size, np.inf, inner)
+        )[()]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._sample, *self._settings)
@@ -241,24 +233,6 @@ class ConfidenceBand:
             f"confidence_level={self.confidence_level}, "
             f"alternative={self.alternative!r}, shape={self.shape!r})"
         )
-
-
-@lru_cache(maxsize=256)
-def _half_width(n: int, level: float, alternative: str) -> float:
-    return float(statistic_law(alternative).ppf(level, n))
-
-
-def _lower_steps(n: int, level: float, alternative: str, shape: str) -> Floats:
-    """Return the lower bounds after 0 to n observations. The upper ones mirror them."""
-    if shape == "constant":
-        return np.maximum(np.arange(n + 1) / n - _half_width(n, level, alternative), 0)
-    if n > equal_local_levels.MAX_SIZE:
-        raise ValueError(
-            f"`x` may hold {equal_local_levels.MAX_SIZE:,} observations at most for "
-            f"shape='equal_local_levels', not {n:,}."
-        )
-    two_sided = alternative == "two-sided"
-    return np.append(0.0, equal_local_levels.lower_bounds(n, level, two_sided))
 
 
 def confidence_band(

@@ -1,9 +1,10 @@
 """`kstest`: the one-sample or the two-sample test, according to its arguments."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
-from .._arrays.namespace import Array
 from .._inputs.nulls.reader import family_named, is_null
 from .._inputs.options import ALTERNATIVES, accepts_mode, check_choice
 from .._procedures.result import KstestResult
@@ -24,7 +25,7 @@ def kstest(
     nan_policy: str = "propagate",
     keepdims: bool = False,
     ties: str = "ignore",
-    jumps: Array | None = None,
+    jumps: Any = None,
 ) -> KstestResult:
     """Perform the Kolmogorov-Smirnov test, with an exact p-value.
 
@@ -37,31 +38,68 @@ def kstest(
         The observations. A callable, or the name of a distribution in
         `scipy.stats`, is asked for `N` of them, with `args`.
     cdf : array_like, callable, str or distribution object
-        A second sample, or the null distribution as in `ks_1samp`.
+        A second sample, or the null distribution: its distribution function, the name
+        of a distribution in `scipy.stats`, or an object such as
+        ``scipy.stats.gamma(2)``. A discrete distribution gets the exact test for a
+        discrete law. Its parameters must not be estimated from `rvs`: for that, see
+        `lilliefors`.
     args : tuple, optional
-        The parameters of `rvs` and `cdf`, where those are names or callables.
+        The parameters of `rvs` and `cdf`, where those are names or callables. One of
+        `cdf` may be an array with the sample's shape, to test each value against its
+        own law, or with shape ``(k, 1)``, for a law to each of k tests.
     N : int, default: 20
         The number of observations to draw, if `rvs` is a name or a callable.
     alternative : {'two-sided', 'less', 'greater'}, optional
         How the distribution function behind `rvs` differs from the other one,
-        somewhere, under the alternative.
+        somewhere, under the alternative. So 'greater' means that the values in `rvs`
+        tend to be smaller.
     method : {'auto', 'exact', 'approx', 'asymp'}, optional
-        How to obtain the p-value: see `ks_1samp` and `ks_2samp`.
+        How to obtain the p-value. ``mode`` is accepted as another name.
+
+        * 'auto' is exact. Past a work budget of a few seconds, which only samples of
+          many millions reach, it approximates with an `ApproximationWarning`.
+        * 'exact' goes on past the budget, and refuses only what would take hours.
+        * 'approx', for one sample, is twice the one-sided p-value.
+        * 'asymp' is SciPy's large-sample approximation.
     axis : int, tuple of ints or None, default: 0
-        The axes that hold one sample. None means all of them.
+        The axes that hold one sample. The others index separate tests. None means
+        all of them.
     nan_policy : {'propagate', 'omit', 'raise'}, optional
-        What a NaN does: see `ks_1samp`.
+        Whether a missing value (NaN, NaT, None or ``pandas.NA``) makes its test's
+        result NaN, is left out, or raises `ValueError`. Masked elements are always
+        left out.
     keepdims : bool, default: False
         Whether to keep the tested axes, with length one.
     ties : {'ignore', 'exact'}, optional
-        For two samples only: see `ks_2samp`.
-    jumps : array_like, optional
-        For one sample only: see `ks_1samp`.
+        For two samples. 'ignore' uses the law for continuous data, as SciPy does,
+        which is conservative if values repeat. 'exact' gives the permutation p-value.
+    jumps : array_like or dict, optional
+        For one sample. The points at which a `cdf` that is otherwise continuous
+        jumps, or a dict from those points to their masses.
 
     Returns
     -------
     KstestResult
-        It unpacks as ``(statistic, pvalue)``.
+        It unpacks as ``(statistic, pvalue)``, and also has `statistic_location`,
+        `statistic_sign`, `logpvalue` and `method`.
+
+    See Also
+    --------
+    ks_1samp, ks_2samp, lilliefors
+
+    Notes
+    -----
+    The statistic is the largest distance between the sample's distribution function
+    and the other one [1]_: D+ above it for 'greater', D- below it for 'less', and the
+    larger of the two for 'two-sided'. The observations must be independent.
+
+    An exact p-value has a relative error below 1e-11 down to 1e-300, and `logpvalue`
+    goes on beyond that.
+
+    References
+    ----------
+    .. [1] A. Kolmogoroff, "Confidence limits for an unknown distribution function",
+           The Annals of Mathematical Statistics 12 (1941), 461-463.
 
     Examples
     --------

@@ -1,20 +1,15 @@
 """Lilliefors's test of normality or exponentiality, with estimated parameters."""
 
-import math
-from functools import partial
+from __future__ import annotations
+
 from typing import Any
 
-import numpy as np
-
-from .._arrays.namespace import Array, Namespace, is_chunked
+from .._arrays.namespace import is_chunked
 from .._inputs.options import check_choice
+from .._inputs.samples.reader import read_samples
 from .._laws import fitted as law
-from .._laws.fitted import dallal_wilkinson
-from .._procedures.assembly import Outcome
+from .._procedures.lilliefors import lilliefors_test
 from .._procedures.result import KstestResult
-from .._procedures.slices import Slices
-from .._statistics.lilliefors import lilliefors_statistic
-from .._warnings import warn
 
 
 def lilliefors(
@@ -80,38 +75,12 @@ def lilliefors(
     pvalmethod = _option("pvalmethod", pvalmethod, ("table", "approx"))
     if is_chunked(x):
         from .._dask.lilliefors import chunked_lilliefors
+        from .._inputs.samples.chunked import read_chunked
 
-        return chunked_lilliefors(x, family, pvalmethod, axis, nan_policy, keepdims)
-    slices = Slices({"x": x}, axis, nan_policy)
-    test = partial(_test_rows, family, pvalmethod, slices)
-    return slices.run(test, keepdims, family.smallest_size)
-
-
-def log_pvalue(
-    family: law.Family, pvalmethod: str, d: Array, n: int, xp: Namespace
-) -> tuple[Array, str]:
-    """Return the log p-values of 1-D float64 statistics, and how they were found."""
-    logs = law.log_pvalue(family, d, n, xp)
-    if pvalmethod == "approx" and family is law.NORMAL:
-        approximate = dallal_wilkinson.log_pvalue(d, n)
-        applies = approximate <= math.log(dallal_wilkinson.LARGEST_PVALUE)
-        if xp.any(applies):
-            return xp.where(applies, approximate, logs), "dallal-wilkinson"
-    return logs, "exact" if n == family.smallest_size else "simulation"
-
-
-def warn_unfit(family: law.Family, least: Array, most: Array, xp: Namespace) -> None:
-    """Say why samples with these extremes have no statistic."""
-    infinite = xp.isinf(least) | xp.isinf(most)
-    negative = (least < 0) & (family is law.EXPONENTIAL)
-    causes = {
-        "holds an infinite value": infinite,
-        "holds a negative value, which no exponential sample can": negative,
-        "is constant": (least == most) & ~infinite & ~negative,
-    }
-    for cause, found in causes.items():
-        if xp.any(found):
-            warn(f"A sample in `x` {cause}, so its statistic and p-value are NaN.")
+        chunked = read_chunked({"x": x}, axis, nan_policy, keepdims)
+        return chunked_lilliefors(chunked, family, pvalmethod)
+    samples = read_samples({"x": x}, axis, nan_policy, keepdims)
+    return lilliefors_test(samples, family, pvalmethod)
 
 
 def _option(name: str, value: Any, choices: tuple[str, ...]) -> str:
@@ -119,22 +88,3 @@ def _option(name: str, value: Any, choices: tuple[str, ...]) -> str:
     choice = value.lower() if isinstance(value, str) else value
     check_choice(name, choice, choices)
     return choice
-
-
-def _test_rows(
-    family: law.Family, pvalmethod: str, slices: Slices, rows: Array
-) -> Outcome:
-    xp, dtype = slices.xp, slices.dtype
-    d, location, sign = lilliefors_statistic(rows, family is law.NORMAL, xp)
-    logs, method = log_pvalue(family, pvalmethod, d, rows.shape[1], xp)
-    if location.dtype != dtype:  # it must be able to hold NaN
-        with np.errstate(over="ignore"):
-            location = xp.astype(location, dtype)
-    if xp.count_nonzero(sign) < sign.shape[0]:
-        # Other libraries have integer types that they cannot index or compare.
-        unfit = (rows if xp is np else xp.astype(rows, xp.float64))[sign == 0]
-        warn_unfit(family, xp.min(unfit, axis=1), xp.max(unfit, axis=1), xp)
-        location = xp.where(sign == 0, xp.nan, location)
-        if unfit.shape[0] == math.prod(slices.batch_shape):
-            method = "undefined"
-    return Outcome(d, location, sign, logs, method)

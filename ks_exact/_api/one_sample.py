@@ -1,25 +1,24 @@
 """`ks_1samp`: a sample against a distribution."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
-from .._arrays.namespace import Array, asarray, is_chunked
-from .._inputs.nulls.jump_laws import is_discontinuous
-from .._inputs.nulls.reader import resolve_null
+from .._arrays.namespace import is_chunked
+from .._inputs.nulls.parameters import align
+from .._inputs.nulls.reader import read_null
 from .._inputs.options import accepts_mode, check_choice, expand_alternative
-from .._procedures.assembly import Outcome
-from .._procedures.discontinuous import discontinuous_test
-from .._procedures.null_distance import distance_to_null
-from .._procedures.one_sample import log_pvalue
+from .._inputs.samples.reader import read_samples
+from .._procedures.one_sample.continuous import one_sample_test
 from .._procedures.result import KstestResult
-from .._procedures.slices import Slices
 
 _METHODS = ("auto", "exact", "approx", "asymp")
 
 
 @accepts_mode
 def ks_1samp(
-    x: Array,
+    x: Any,
     cdf: Any,
     args: Sequence[Any] = (),
     alternative: str = "two-sided",
@@ -28,7 +27,7 @@ def ks_1samp(
     axis: int | tuple[int, ...] | None = 0,
     nan_policy: str = "propagate",
     keepdims: bool = False,
-    jumps: Array | None = None,
+    jumps: Any = None,
 ) -> KstestResult:
     """Test whether a sample comes from a given distribution, exactly at any size.
 
@@ -41,11 +40,13 @@ def ks_1samp(
     cdf : callable, str or distribution object
         The null distribution: its distribution function, the name of a
         distribution in `scipy.stats`, or an object such as ``scipy.stats.gamma(2)``
-        or ``scipy.stats.Normal()``. A discrete *object* gets the exact test for a
+        or ``scipy.stats.Normal()``. A discrete distribution gets the exact test for a
         discrete law. The parameters must not be estimated from `x`: for that, see
         `lilliefors`.
     args : tuple, optional
-        Further arguments of `cdf`.
+        Further arguments of `cdf`. An array with the shape of `x` gives each value
+        its own law, and one of shape ``(k, 1)`` gives one to each of k tests. A 1-D
+        array does either, according to its length.
     alternative : {'two-sided', 'less', 'greater'}, optional
         How the sample's distribution function differs from `cdf`, somewhere, under
         the alternative. So 'greater' means that the values tend to be smaller.
@@ -56,12 +57,13 @@ def ks_1samp(
     axis : int, tuple of ints or None, default: 0
         The axes that hold one sample. None means all of them.
     nan_policy : {'propagate', 'omit', 'raise'}, optional
-        Whether a NaN makes its sample's result NaN, is left out, or raises
+        Whether a NaN or None makes its sample's result NaN, is left out, or raises
         `ValueError`. Masked elements are always left out.
     keepdims : bool, default: False
         Whether to keep the tested axes, with length one.
-    jumps : array_like, optional
-        The points at which `cdf` jumps, if the null law has atoms.
+    jumps : array_like or dict, optional
+        The points at which a `cdf` that is otherwise continuous jumps, or a dict from
+        those points to their masses.
 
     Returns
     -------
@@ -78,6 +80,23 @@ def ks_1samp(
     --------
     kstest, ks_2samp, kolmogn_exact, ksone_bt
 
+    Notes
+    -----
+    For a continuous law the statistic has one distribution, `kolmogn_exact` or
+    `ksone_bt`, whatever the law [1]_ [2]_. For a law with jumps the p-value is the
+    chance that a uniform sample leaves a band that depends on the law. An observation
+    within about 8 units in the last place of an atom counts as that atom.
+
+    Close to D = 1 the p-value comes from the law's own `logcdf` and `logsf`. A bare
+    callable has no upper tail below 1e-16, so pass a distribution if that matters.
+
+    References
+    ----------
+    .. [1] Z. W. Birnbaum, "Numerical tabulation of the distribution of Kolmogorov's
+           statistic for finite sample size", JASA 47 (1952), 425-441.
+    .. [2] L. H. Miller, "Table of percentage points of Kolmogorov statistics",
+           JASA 51 (1956), 111-121.
+
     Examples
     --------
     >>> from scipy import stats
@@ -88,31 +107,14 @@ def ks_1samp(
     """
     alternative = expand_alternative(alternative)
     check_choice("method", method, _METHODS)
+    null = read_null(cdf, args, jumps)
     if is_chunked(x):
         from .._dask.one_sample import chunked_1samp
+        from .._inputs.samples.chunked import read_chunked
 
-        conventions = axis, nan_policy, keepdims
-        return chunked_1samp(x, cdf, args, alternative, method, jumps, *conventions)
-    if jumps is not None or (not isinstance(cdf, str) and is_discontinuous(cdf)):
-        return discontinuous_test(
-            x,
-            cdf,
-            args,
-            alternative,
-            method,
-            jumps=jumps,
-            axis=axis,
-            nan_policy=nan_policy,
-            keepdims=keepdims,
-        )
-    slices = Slices({"x": x}, axis, nan_policy)
-    xp = slices.xp
-    null = resolve_null(cdf, args, xp)
-
-    def test(rows: Array) -> Outcome:
-        d, at, sign = distance_to_null(rows, null, alternative, slices.placement, xp)
-        location = asarray(at, xp, None, slices.dtype)
-        logpvalue, how = log_pvalue(d, rows.shape[1], alternative, method, xp)
-        return Outcome(d, location, sign, logpvalue, how)
-
-    return slices.run(test, keepdims)
+        chunked = read_chunked({"x": x}, axis, nan_policy, keepdims)
+        null = align(null, chunked.given_shapes[0], chunked.axes)
+        return chunked_1samp(chunked, null, alternative, method)
+    samples = read_samples({"x": x}, axis, nan_policy, keepdims)
+    null = align(null, samples.given_shapes[0], samples.axes)
+    return one_sample_test(samples, null, alternative, method)

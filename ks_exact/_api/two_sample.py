@@ -1,18 +1,17 @@
 """The two-sample Kolmogorov-Smirnov test."""
 
-from functools import partial
+from __future__ import annotations
+
 from typing import Any
 
-from .._arrays.namespace import Array, Namespace, is_chunked
+from .._arrays.namespace import is_chunked
 from .._inputs.options import accepts_mode, check_choice, expand_alternative
-from .._procedures.assembly import Outcome
+from .._inputs.samples.reader import read_samples
 from .._procedures.result import KstestResult
-from .._procedures.slices import Slices
-from .._procedures.two_sample import outcome_of_gap
-from .._statistics.two_sample import largest_gap
+from .._procedures.two_sample import two_sample_test
 
-METHODS = ("auto", "exact", "asymp")
-TIES = ("ignore", "exact")
+_METHODS = ("auto", "exact", "asymp")
+_TIES = ("ignore", "exact")
 
 
 @accepts_mode
@@ -35,8 +34,9 @@ def ks_2samp(
     Parameters
     ----------
     data1, data2 : array_like
-        The samples: numbers, `numpy.datetime64` or `numpy.timedelta64` values. They
-        are compared exactly, even if their dtypes differ. NaT counts as NaN.
+        The samples: numbers, dates, times, durations, periods or ordered categories.
+        They are compared exactly, even if their types differ. NaT, None and
+        ``pandas.NA`` count as NaN.
     alternative : {'two-sided', 'less', 'greater'}, optional
         What is suspected of the distribution function of `data1`, relative to that
         of `data2`. 'greater' thus means that `data1` tends to have smaller values.
@@ -101,37 +101,31 @@ def ks_2samp(
     >>> round(float(ks_exact.ks_2samp(before, after, ties="exact").pvalue), 3)
     0.029
     """
-    alternative = check_options(alternative, method, ties)
+    alternative = _check_options(alternative, method, ties)
+    given = {"data1": data1, "data2": data2}
     if is_chunked(data1) or is_chunked(data2):
         from .._dask.two_sample import chunked_2samp
+        from .._inputs.samples.chunked import read_chunked
 
-        conventions = axis, nan_policy, keepdims
-        return chunked_2samp(data1, data2, alternative, method, ties, *conventions)
-    samples = {"data1": data1, "data2": data2}
-    slices = Slices(samples, axis, nan_policy, allow_times=True)
-    return slices.run(partial(_test, alternative, method, ties, slices.xp), keepdims)
+        chunked = read_chunked(given, axis, nan_policy, keepdims)
+        return chunked_2samp(chunked, alternative, method, ties)
+    samples = read_samples(given, axis, nan_policy, keepdims)
+    return two_sample_test(samples, alternative, method, ties)
 
 
-def check_options(alternative: str, method: str, ties: str) -> str:
+def _check_options(alternative: str, method: str, ties: str) -> str:
     """Check the options of a two-sample test, and return the alternative in full."""
     # The first two messages are SciPy's, to the letter.
-    if not (isinstance(method, str) and method in METHODS):
+    if not (isinstance(method, str) and method in _METHODS):
         raise ValueError(f"Invalid value for mode: {method}")
     try:
         alternative = expand_alternative(alternative)
     except ValueError:
         raise ValueError(f"Invalid value for alternative: {alternative}") from None
-    check_choice("ties", ties, TIES)
+    check_choice("ties", ties, _TIES)
     if ties == "exact" and method == "asymp":
         raise ValueError(
             "method='asymp' cannot allow for ties. With ties='exact', use "
             "method='auto' or method='exact'."
         )
     return alternative
-
-
-def _test(
-    alternative: str, method: str, ties: str, xp: Namespace, x: Array, y: Array
-) -> Outcome:
-    gap = largest_gap(x, y, alternative, xp, find_ties=ties == "exact")
-    return outcome_of_gap(gap, x.shape[1], y.shape[1], alternative, method, xp)

@@ -1,5 +1,6 @@
-"""Statistics of samples that are held in chunks, and are too large to bring together.
+"""The tests on Dask collections. Nothing here is imported until one is passed.
 
-Birnbaum's bound works on counts as well as on sorted values. So count the values in
-narrow cells, and look again only at the cells that may hold the largest deviation.
+A sample that spans chunks may be too large to bring together. But Birnbaum's bound
+works on counts as well as on sorted values. So count the values in narrow cells, and
+look again only at the cells that may hold the largest deviation.
 """

@@ -1,18 +1,19 @@
 """Tests of samples that span chunks. Each pass depends on the last, so they run now."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import dask.array as da
 import numpy as np
 
 from .._arrays.namespace import Array, is_dask
-from .._procedures.assembly import Outcome, least_exact
-from .._procedures.result import KstestResult
-from .._warnings import warn_small_sample
-from .layout import Layout
+from .._inputs.samples.axes import result_shape
+from .._inputs.samples.chunked import ChunkedSamples
+from .._inputs.samples.missing import Census
+from .._inputs.samples.reader import Samples
+from .._procedures.batch import Outcome, assemble, joined
+from .._procedures.result import KstestResult, from_attributes
 from .passes import Steps, run_together
-from .result import DaskResult
 from .search import Limits
 from .survey import Survey
 
@@ -30,104 +31,78 @@ class Row(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """A test's first pass, and its outcome unless there was nothing to test."""
+    """What a test's first pass counted, and its outcome if it has one."""
 
-    survey: Survey
+    census: Census
     outcome: Outcome | None = None
 
 
-def is_testable(found: Survey, nan_policy: str, min_size: int = 1) -> bool:
-    """Apply the NaN policy and the least size to what the first pass found."""
-    if found.nans and nan_policy == "raise":
-        raise ValueError("The input contains nan values")
-    return (
-        not (found.nans and nan_policy == "propagate") and min(found.sizes) >= min_size
-    )
+def census_of(found: Survey) -> Census:
+    """Return what decides whether a test has a result."""
+    return Census(found.sizes.min(), np.bool_(found.nans), np.bool_(found.masked))
 
 
 def search_each(
-    test: Callable[[Row], Steps[Finding]], layout: Layout, min_size: int = 1
+    test: Callable[[Row], Steps[Finding]], samples: ChunkedSamples, min_size: int = 1
 ) -> KstestResult:
     """Run `test` on each row of the batch, and return the results as Dask arrays."""
-    batch_shape = layout.find_batch_shape()
-    indices = list(np.ndindex(batch_shape))
+    samples = samples.with_known_batch()
+    places = list(np.ndindex(samples.batch_shape))
     findings: list[Finding] = []
-    for start in range(0, len(indices), _TESTS_AT_ONCE):
-        group = indices[start : start + _TESTS_AT_ONCE]
+    for start in range(0, len(places), _TESTS_AT_ONCE):
+        group = places[start : start + _TESTS_AT_ONCE]
         cells, values = LIMITS.cells // len(group), LIMITS.values // len(group)
         limits = LIMITS._replace(cells=cells, values=values)
         jobs = []
-        for index in group:
-            samples = [row_of(x, index) for x in layout.samples]
-            chunks = [x.npartitions if is_dask(x) else 1 for x in samples]
-            jobs.append((test(Row(index, chunks, limits)), samples))
-        findings += [
-            Finding(found._replace(table=None), outcome)
-            for found, outcome in run_together(jobs)
-        ]
-    _warn_if_small(findings, layout.nan_policy, bool(batch_shape), min_size)
-    return _assemble(findings, layout, batch_shape)
+        for place in group:
+            rows = [row_of(x, place) for x in samples.arrays]
+            chunks = [x.npartitions if is_dask(x) else 1 for x in rows]
+            jobs.append((test(Row(place, chunks, limits)), rows))
+        findings += run_together(jobs)
+    return _as_dask(_in_memory(findings, samples, min_size))
 
 
-def row_of(array: Array, index: tuple[int, ...]) -> Array:
+def row_of(array: Array, place: tuple[int, ...]) -> Array:
     """Index the leading axes, which broadcast."""
-    if not index:
+    if not place:
         return array
-    return array[tuple(i % n for i, n in zip(index, array.shape, strict=False))]
+    return array[tuple(i % n for i, n in zip(place, array.shape, strict=False))]
 
 
-def _warn_if_small(
-    findings: Sequence[Finding], nan_policy: str, is_batch: bool, min_size: int
-) -> None:
-    surveys = [found for found, _ in findings]
-    omitted = nan_policy == "omit" and any(found.nans for found in surveys)
-    complete = not any(found.nans or found.masked for found in surveys)
-    too_small = any(
-        min(found.sizes) < min_size and (omitted or not found.nans) for found in surveys
-    )
-    if too_small and (omitted or complete or not is_batch):
-        warn_small_sample(is_batch, omitted, min_size)
-
-
-def _assemble(
-    findings: Sequence[Finding], layout: Layout, batch_shape: tuple[int, ...]
+def _in_memory(
+    findings: list[Finding], samples: ChunkedSamples, min_size: int
 ) -> KstestResult:
+    size, *flags = np.reshape([census for census, _ in findings], (-1, 3)).T
+    census = Census(size, *np.array(flags, bool))
+    census.warn_if_small(samples.nan_policy, min_size, bool(samples.batch_shape))
     tested = {i: x.outcome for i, x in enumerate(findings) if x.outcome is not None}
-    outcomes = list(tested.values())
-    is_full = 0 < len(tested) == len(findings)
-    has_gaps = any(found.nans or found.masked for found, _ in findings)
+    found, members = list(tested.values()), [np.array([i]) for i in tested]
+    if findings and len(found) == len(findings) and not np.any(flags):
+        found, members = [joined(found)], [None]
+    frame = Samples(
+        [],
+        samples.nan_policy,
+        dtype=samples.dtype,
+        batch_shape=samples.batch_shape,
+        shape=result_shape(samples.batch_shape, samples.kept),
+        labels=samples.labels,
+    )
+    return assemble(frame, found, members)
 
-    def field(parts: Sequence[Array], dtype: Any) -> Array:
-        values = np.empty(len(findings), dtype)
-        if not is_full:
-            values[:] = "NaT" if values.dtype.kind in "mM" else np.nan
-        with np.errstate(all="ignore"):
-            values[list(tested)] = [part[0] for part in parts]
-        values = np.expand_dims(values.reshape(batch_shape), kept)
-        return da.from_array(values[None], chunks=-1)[0]  # so 0-D computes to a scalar
 
-    dtype, kept = layout.dtype, layout.kept
-    logs = [one.logpvalue for one in outcomes]
+def _as_dask(result: KstestResult) -> KstestResult:
+    def lazy(values: Array) -> Array:
+        return da.from_array(np.asarray(values)[None], -1)[
+            0
+        ]  # 0-D computes to a scalar
 
-    def logpvalue() -> Array:
-        return field([log() if callable(log) else log for log in logs], dtype)
-
-    with np.errstate(under="ignore"):
-        pvalues = [
-            np.exp(one.logpvalue) if one.pvalue is None else one.pvalue  # type: ignore[arg-type]
-            for one in outcomes
+    numbers = map(lazy, (*result, result.statistic_location, result.statistic_sign))
+    # The log stays deferred, since it may take long where the p-value underflowed.
+    return from_attributes(
+        [
+            *numbers,
+            lambda: lazy(result.logpvalue),
+            result.method,
+            *map(lazy, result.params),
         ]
-    located = np.result_type(*[one.location for one in outcomes] or [dtype])
-    whole_signs = is_full and not (batch_shape and has_gaps)
-    methods = [one.method for one in outcomes if one.method != "undefined"]
-    return DaskResult(
-        field([one.statistic for one in outcomes], dtype),
-        field(pvalues, dtype),
-        field(
-            [one.location for one in outcomes],
-            located if is_full or located.kind in "mM" else dtype,
-        ),
-        field([one.sign for one in outcomes], np.int8 if whole_signs else dtype),
-        logpvalue if any(map(callable, logs)) else logpvalue(),
-        least_exact(methods),
     )

@@ -10,32 +10,41 @@ import dask.array as da
 import numpy as np
 
 from .._arrays.namespace import Array, is_dask
-from .._procedures.result import KstestResult
-from .layout import Layout, broadcast
-from .result import DaskResult
+from .._inputs.samples.axes import broadcast_batches
+from .._inputs.samples.chunked import ChunkedSamples
+from .._inputs.samples.reader import read_samples
+from .._procedures.batch import log_dtype
+from .._procedures.result import KstestResult, from_attributes
 
 
 def map_test(
     test: Callable[..., KstestResult],
-    layout: Layout,
+    samples: ChunkedSamples,
     method: str | None,
     location_dtype: Any,
     parameters: Sequence[Array] = (),
     min_size: int = 1,
+    fitted: int = 0,
 ) -> KstestResult:
-    """Map ``test(*samples, *parameters, axis=, nan_policy=)`` over the batch.
+    """Map ``test(samples, *parameters)`` over the blocks of the batch.
 
-    `method` is None if the data decide it. `parameters` have the batch's axes.
+    `method` is None if the data decide it. `parameters` are laid out like the samples.
+    The results have this many `fitted` parameters.
     """
-    batch = tuple(range(layout.batch_ndim))
-    samples = [_joined(x, layout) for x in layout.samples]
-    arrays, chunks = _aligned([*samples, *map(_as_dask, parameters)], len(batch))
+    batch = tuple(range(len(samples.batch_shape)))
+    joined = [_joined(x, samples) for x in (*samples.arrays, *parameters)]
+    arrays, chunks = _aligned(joined, len(batch))
     indexed: list[Any] = []
     labels = itertools.count(len(batch))
     for array in arrays:
         indexed += [array, (*batch, *itertools.islice(labels, array.ndim - len(batch)))]
     results = da.blockwise(
-        partial(_test_block, test, layout.tested, layout.nan_policy),
+        partial(
+            _test_block,
+            test,
+            samples._replace(arrays=[None] * len(samples.arrays)),
+            samples.tested,
+        ),
         batch,
         *indexed,
         token="ks_exact",
@@ -45,51 +54,54 @@ def map_test(
     )
 
     axes = list(batch)
-    for axis in layout.kept:
+    for axis in samples.kept:
         axes.insert(axis, next(labels))
 
-    def field(name: str, dtype: Any) -> Array:
+    def field(name: str | int, dtype: Any) -> Array:
         return da.blockwise(
-            partial(_read_field, name, dtype, layout.kept),
+            partial(_read_field, name, dtype, samples.kept),
             tuple(axes),
             results,
             batch,
-            token=name,
-            new_axes={axes[axis]: 1 for axis in layout.kept},
+            token=name if isinstance(name, str) else "params",
+            new_axes={axes[axis]: 1 for axis in samples.kept},
             align_arrays=False,
             meta=np.empty((0,) * len(axes), dtype),
         )
 
     # A dtype is fixed before the data are seen, so it must hold NaN if that can occur.
-    is_empty = 0 in layout.batch_shape or any(n < min_size for n in layout.sizes)
-    may_be_empty = is_empty or layout.is_masked or np.isnan(layout.sizes).any()
-    if (may_be_empty or layout.may_hold_nan) and location_dtype.kind in "biu":
-        location_dtype = layout.dtype
-    sign_dtype = layout.dtype if may_be_empty or layout.may_hold_nan else np.int8
+    is_empty = 0 in samples.batch_shape or any(n < min_size for n in samples.sizes)
+    may_be_empty = is_empty or samples.is_masked or np.isnan(samples.sizes).any()
+    if (may_be_empty or samples.may_hold_nan) and location_dtype.kind in "biu":
+        location_dtype = samples.dtype
+    if samples.labels is not None:
+        location_dtype = np.result_type(samples.labels.dtype, np.float64)
+    sign_dtype = samples.dtype if may_be_empty or samples.may_hold_nan else np.int8
     fields = (
-        field("statistic", layout.dtype),
-        field("pvalue", layout.dtype),
+        field("statistic", samples.dtype),
+        field("pvalue", samples.dtype),
         field("statistic_location", location_dtype),
         field("statistic_sign", sign_dtype),
-        field("logpvalue", layout.dtype),
+        field("logpvalue", log_dtype(samples.dtype, np)),
     )
-    if is_empty or method is not None:
-        return DaskResult(*fields, "undefined" if is_empty else str(method))
-    ones, meta = (1,) * len(batch), results._meta
-    methods = results.map_blocks(_read_method, chunks=ones, meta=meta)
-    return DaskResult(*fields, methods)
+    methods: Any = "undefined" if is_empty else method
+    if methods is None:
+        ones, meta = (1,) * len(batch), results._meta
+        methods = results.map_blocks(_read_method, chunks=ones, meta=meta)
+    params = [field(place, samples.dtype) for place in range(fitted)]
+    return from_attributes([*fields, methods, *params])
 
 
 def _as_dask(array: Array) -> Array:
     return array if is_dask(array) else da.from_array(array, chunks=-1, asarray=False)
 
 
-def _joined(sample: Array, layout: Layout) -> Array:
+def _joined(sample: Array, samples: ChunkedSamples) -> Array:
     """Rechunk so that each test's observations are in one block."""
-    sample, batch = _as_dask(sample), layout.batch_ndim
+    sample, batch = _as_dask(sample), len(samples.batch_shape)
     if math.prod(sample.numblocks[batch:]) == 1:
         return sample
-    chunks: dict[int, Any] = dict.fromkeys(layout.tested, -1)
+    chunks: dict[int, Any] = dict.fromkeys(samples.tested, -1)
     if not np.isnan(sample.shape).any():
         # Blocks stay about as large as they were.
         limit = max(math.prod(sample.chunksize), 2**20)
@@ -102,7 +114,7 @@ def _aligned(
     arrays: Sequence[Array], batch_ndim: int
 ) -> tuple[list[Array], list[tuple[Any, ...]]]:
     """Give the arrays the same chunks along each batch axis, and return those too."""
-    broadcast([x.shape[:batch_ndim] for x in arrays])
+    broadcast_batches([x.shape[:batch_ndim] for x in arrays])
     changes: list[dict[int, Any]] = [{} for _ in arrays]
     common = []
     for axis in range(batch_ndim):
@@ -127,11 +139,15 @@ def _check_unknown_chunks(chunks: Mapping[int, tuple[Any, ...]]) -> None:
 
 def _test_block(
     test: Callable[..., KstestResult],
+    whole: ChunkedSamples,
     axis: tuple[int, ...],
-    nan_policy: str,
     *blocks: Any,
 ) -> KstestResult:
-    return test(*map(_unnested, blocks), axis=axis, nan_policy=nan_policy)
+    arrays = list(map(_unnested, blocks))
+    names = ["x"] if len(whole.arrays) == 1 else ["data1", "data2"]
+    given = dict(zip(names, arrays, strict=False))
+    samples = read_samples(given, axis, whole.nan_policy, keepdims=False)
+    return test(samples._replace(labels=whole.labels), *arrays[len(names) :])
 
 
 def _unnested(block: Any) -> Array:
@@ -140,9 +156,12 @@ def _unnested(block: Any) -> Array:
 
 
 def _read_field(
-    name: str, dtype: Any, kept: tuple[int, ...], result: KstestResult
+    name: str | int, dtype: Any, kept: tuple[int, ...], result: KstestResult
 ) -> Array:
-    values = np.asarray(getattr(result, name))
+    if isinstance(name, str):
+        values = np.asarray(getattr(result, name))
+    else:
+        values = np.asarray(result.params[name] if result.params else result.statistic)
     if np.dtype(dtype).kind in "mM" and values.dtype.kind == "f":  # nothing was tested
         values = np.full(values.shape, "NaT", dtype)
     if np.dtype(dtype).kind in "biu" and not np.can_cast(values.dtype, dtype):

@@ -1,4 +1,4 @@
-"""Passes over chunks. The algorithms ask for them, and only this file knows Dask."""
+"""Passes over chunks. The algorithms ask for them, and this file runs them."""
 
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass

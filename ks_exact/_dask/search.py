@@ -8,7 +8,6 @@ import numpy as np
 
 from .._arrays.namespace import Array
 from .cells import SHARED, Cells, Histogram, add_histograms, histogram
-from .checksums import still_open
 from .distances import Distance, Peak, contenders
 from .edges import subdivide
 from .keys import Keys, sort
@@ -42,7 +41,6 @@ def search(
     =======================================  =====================================
     Cells                                    Treatment
     =======================================  =====================================
-    many, with very regular values           ruled out by checksums
     all of whose values are in one chunk     settled by the task that reads it
     too full to fetch                        cut finer, counted, and searched
     otherwise                                their values are fetched and settled
@@ -54,8 +52,6 @@ def search(
     peak, reach = distance(cells)
     best = max(best or peak, peak)
     is_open = contenders(cells, reach, best)
-    if cells.sizes[is_open & (cells.owner == SHARED)].sum() > 2 * limits.values:
-        is_open[is_open] = yield from still_open(cells.take(is_open), distance, keys)
     while is_open.any():
         cells, reach = cells.take(is_open), reach[is_open]
         is_open = cells.owner == SHARED
@@ -112,7 +108,11 @@ def _cut(cells: Cells, samples: Sequence[Array], stride: int) -> Cells:
 
 
 class _Found(NamedTuple):
-    """The best in the owned cells, and the chosen cells' contents."""
+    """What a pass finds in a chunk.
+
+    `best` is the largest deviation in the cells that lie wholly in it. For the cells
+    that span chunks, it has either their `values` or finer counts, in `table`.
+    """
 
     best: Peak
     values: list[Array]

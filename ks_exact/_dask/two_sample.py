@@ -2,49 +2,50 @@
 
 import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from .._api.two_sample import ks_2samp
+from .._inputs.samples.chunked import ChunkedSamples
+from .._inputs.samples.reader import read_samples
 from .._procedures.result import KstestResult
-from .._procedures.two_sample import outcome_of_gap
+from .._procedures.two_sample import outcome_of_gap, two_sample_test
 from .._statistics.two_sample import Gap
 from .distances import BetweenSamples
-from .eager import Finding, Row, is_testable, search_each
-from .layout import Layout
+from .eager import Finding, Row, census_of, search_each
 from .lazy import map_test
 from .passes import Steps
 from .search import search
 from .survey import survey, tally
 
 _ALWAYS_IN_BUDGET = 10**9  # of m n
+_TINY = read_samples({"data1": [0], "data2": [1]}, 0, "raise", False)
 
 
 def chunked_2samp(
-    data1: Any, data2: Any, alternative: str, method: str, ties: str, *conventions: Any
+    samples: ChunkedSamples, alternative: str, method: str, ties: str
 ) -> KstestResult:
-    """Test lazily or by search. `conventions` are axis, nan_policy and keepdims."""
-    layout = Layout({"data1": data1, "data2": data2}, *conventions, allow_times=True)  # type: ignore[misc]
+    """Test lazily if each sample can go to one task, and otherwise by search."""
     # Lazily, the location would be floating, in case a sample turned out to be empty.
-    may_round = layout.value_dtype.kind in "iu" and math.isnan(sum(layout.sizes))
-    if not layout.is_blockwise or (may_round and not layout.batch_shape):
-        return search_each(partial(_search, alternative, method, ties, layout), layout)
-    test = partial(ks_2samp, alternative=alternative, method=method, ties=ties)
-    is_known = method != "auto" or math.prod(layout.sizes) <= _ALWAYS_IN_BUDGET
-    how = test([0], [1]).method if is_known else None
-    return map_test(test, layout, how, layout.value_dtype)
+    may_round = samples.value_dtype.kind in "iu" and math.isnan(sum(samples.sizes))
+    if not samples.is_blockwise or (may_round and not samples.batch_shape):
+        return search_each(
+            partial(_search, alternative, method, ties, samples), samples
+        )
+    test = partial(two_sample_test, alternative=alternative, method=method, ties=ties)
+    is_known = method != "auto" or math.prod(samples.sizes) <= _ALWAYS_IN_BUDGET
+    how = test(_TINY).method if is_known else None
+    return map_test(test, samples, how, samples.value_dtype)
 
 
 def _search(
-    alternative: str, method: str, ties: str, layout: Layout, row: Row
+    alternative: str, method: str, ties: str, samples: ChunkedSamples, row: Row
 ) -> Steps[Finding]:
     if ties == "exact":
-        found = yield from tally(layout.value_dtype, 2, row.limits.distinct)
+        found = yield from tally(samples.value_dtype, 2, row.limits.distinct)
     else:
-        found = yield from survey(layout.value_dtype, row.chunks, row.limits.cells)
-    if not is_testable(found, layout.nan_policy):
-        return Finding(found)
+        found = yield from survey(samples.value_dtype, row.chunks, row.limits.cells)
+    if not (census := census_of(found)).is_testable(samples.nan_policy, 1):
+        return Finding(census)
     if found.table is None:
         raise ValueError(
             f"With ties='exact', chunked samples may hold {row.limits.distinct:,} "
@@ -57,6 +58,6 @@ def _search(
     cells, distance = found.cells, BetweenSamples(m, n, alternative)
     peak = yield from search(cells, distance, found.keys, row.limits)
     ends = np.cumsum(cells.sizes)[:-1] if ties == "exact" else None
-    location = found.as_values([peak.location], layout.value_dtype)
+    location = found.as_values([peak.location], samples.value_dtype)
     gap = Gap(np.array([peak.size]), location, np.array([peak.sign]), None)
-    return Finding(found, outcome_of_gap(gap, m, n, alternative, method, np, ends))
+    return Finding(census, outcome_of_gap(gap, m, n, alternative, method, np, ends))

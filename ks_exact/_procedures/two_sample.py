@@ -1,4 +1,4 @@
-"""From two-sample statistics to p-values. Only distinct cases go to the host."""
+"""The two-sample test. Only the distinct statistics of a batch go to the host."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -8,6 +8,8 @@ from scipy import stats
 
 from .._arrays.namespace import Array, Floats, Namespace, constant, to_host
 from .._distributions.one_sample import kolmogn_exact
+from .._inputs.samples.missing import Group
+from .._inputs.samples.reader import Samples
 from .._laws.two_sample.crossing import Crossing, Integers
 from .._laws.two_sample.tails import (
     log_tails,
@@ -15,9 +17,23 @@ from .._laws.two_sample.tails import (
     probability,
     underflows,
 )
-from .._statistics.two_sample import Gap
+from .._statistics.two_sample import Gap, largest_gap
 from .._warnings import ApproximationWarning, warn
-from .assembly import Outcome
+from .batch import Outcome, run_batch
+from .result import KstestResult
+
+
+def two_sample_test(
+    samples: Samples, alternative: str, method: str, ties: str
+) -> KstestResult:
+    """Test each row of the first sample against that of the second."""
+
+    def test(group: Group) -> Outcome:
+        (x, y), xp = group.rows, samples.xp
+        gap = largest_gap(x, y, alternative, xp, find_ties=ties == "exact")
+        return outcome_of_gap(gap, x.shape[1], y.shape[1], alternative, method, xp)
+
+    return run_batch(test, samples)
 
 
 def outcome_of_gap(

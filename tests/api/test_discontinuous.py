@@ -10,7 +10,7 @@ from scipy import special, stats
 import ks_exact
 from ks_exact import ApproximationWarning, kolmogn_exact, ks_1samp, ksone_bt, kstest
 from ks_exact._inputs.nulls import discrete_tails
-from ks_exact._inputs.nulls.jump_laws import is_discontinuous
+from ks_exact._inputs.nulls.reader import read_null
 from ks_exact._laws.band import discontinuous
 from tests.oracles.band import discrete_law, inside_probability, log_of
 
@@ -78,10 +78,10 @@ def test_the_newer_kind_of_distribution():
     law = stats.Binomial(n=4, p=0.5)
     assert_matches_enumeration(law, range(5), fractions(1, 4, 6, 4, 1), 6, "two-sided")
     assert kstest([2.5], law).statistic == pytest.approx(11 / 16)
-    assert not is_discontinuous(stats.Normal())
+    assert read_null(stats.Normal()).is_continuous
 
 
-def test_only_objects_are_taken_as_discrete():
+def test_every_spelling_of_a_discrete_law():
     x = [0, 2, 2, 3, 3, 3, 4, 7]
     exact = kstest(x, stats.poisson(3))
     assert exact.method == "exact, discrete null law"
@@ -89,10 +89,10 @@ def test_only_objects_are_taken_as_discrete():
     assert ks_1samp(x, stats.poisson(mu=3)) == exact
     assert kstest(np.add(x, 5), stats.poisson, args=(3, 5)) == exact
     assert kstest(x, "poisson", args=(3,), jumps=[]) == exact
-    scipy = stats.kstest(x, "poisson", args=(3,))
-    assert exact.statistic < scipy.statistic
-    assert kstest(x, "poisson", args=(3,)) == pytest.approx(tuple(scipy))
-    assert kstest(x, stats.poisson(3).cdf) == pytest.approx(tuple(scipy))
+    assert exact.statistic < stats.kstest(x, "poisson", args=(3,)).statistic
+    assert kstest(x, "poisson", args=(3,)) == exact
+    assert kstest(x, stats.poisson(3).cdf) == exact
+    assert kstest(x, stats.poisson.cdf, args=(3,)) == exact
 
 
 @pytest.mark.parametrize("name", ["nchypergeom_fisher", "nchypergeom_wallenius"])

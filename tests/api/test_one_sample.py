@@ -60,7 +60,7 @@ def test_logpvalue_outlives_pvalue():
         ("beta", (2, 3, -1, 3)),
         ("cauchy", ()),
         ("t", (np.inf,)),
-        ("poisson", (1,)),
+        ("poisson", (-1,)),
         ("gamma", (-1,)),
         ("norm", (0, 0)),
     ],
@@ -244,7 +244,7 @@ def test_rounding_noise_is_no_fault(dtype, noise, path):
         ({"cdf": np.mean}, ValueError, "one value for each"),
         ({"rvs": [1j]}, TypeError, "real numbers"),
         ({"rvs": ["a"]}, ValueError, "real numbers"),
-        ({"rvs": [1, None]}, TypeError, "real numbers"),
+        ({"rvs": [1, object()]}, TypeError, "real numbers"),
         ({"axis": 1}, np.exceptions.AxisError, "out of bounds"),
     ],
 )

@@ -173,5 +173,4 @@ def test_lists_of_times_and_of_huge_integers():
     days = [datetime.datetime(2020, 1, day) for day in (1, 2, 3, 4)]
     result = ks_exact.ks_2samp(days[:2], [day.date() for day in days[2:]])
     assert (result.statistic, result.statistic_location) == (1, np.datetime64(days[1]))
-    with pytest.raises(ValueError, match="`data2` holds an integer"):
-        ks_exact.ks_2samp([2**70], [2**70 + 1])
+    assert ks_exact.ks_2samp([2**70], [2**70 + 1]).statistic == 1

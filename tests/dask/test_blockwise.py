@@ -119,8 +119,9 @@ def test_parameters_that_differ_by_test(values):
     if hasattr(stats, "Normal"):
         with pytest.raises(ValueError, match="in `args`"):
             ks_1samp(x, stats.Normal(mu=loc), axis=2)
+    check(ks_1samp, x, "norm", (loc[:, 0],), axis=2, lazy=True)
     with pytest.raises(ValueError, match="one value a test"):
-        ks_1samp(x, "norm", (loc[:, 0],), axis=2)
+        ks_1samp(x, "norm", (loc[:7, 0],), axis=2)
 
 
 def test_fields_share_one_graph_and_a_slice_reads_one_block(values):

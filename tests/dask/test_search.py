@@ -246,8 +246,6 @@ def test_a_discrete_statistic_by_hand():
         ("giant atom", 2),
         ("rounded", 2),
         ("quantiles", 4),
-        ("shuffled quantiles", 3),
-        ("hypercube", 3),
     ],
 )
 def test_passes_are_few_and_little_is_fetched(kind, most_passes, rng, monkeypatch):
@@ -274,12 +272,11 @@ def test_a_sample_below_the_limits_is_not_gathered_either(kind, rng, monkeypatch
     assert max(fetched) <= x.size // 4
 
 
-def test_a_sample_against_its_copy_takes_few_passes(rng, monkeypatch):
+def test_a_sample_against_its_copy(rng, monkeypatch):
     monkeypatch.setattr(eager, "LIMITS", eager.Limits(2**14, 400))
-    reads, values = Reads(), rng.normal(size=N)
-    x, y = (reads.watch(da.from_array(v, 1000)) for v in (values, np.sort(values)))
+    values = rng.normal(size=N)
+    x, y = (da.from_array(v, 1000) for v in (values, np.sort(values)))
     assert ks_2samp(x, y).statistic_location == values.min()
-    assert reads.count <= 4 + 3 * 6
 
 
 @pytest.mark.usefixtures("tight_limits")

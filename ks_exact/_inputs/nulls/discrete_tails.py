@@ -1,6 +1,7 @@
 """Both tails of an `rv_discrete`, filling in those that SciPy lacks or rounds away."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,9 +17,10 @@ MAX_SUMMED_ATOMS = 10**7
 # The absolute error of a tail that is computed as 1 - cdf, or as 1 - a long sum.
 COMPLEMENT_NOISE = 1e-15
 _SUM_NOISE = 1e-14
+_DIRECT_TERMS = 256
 
 
-class Tails(NamedTuple):
+class TailFunctions(NamedTuple):
     """P(X <= k), and P(X > k) or else the absolute error of one minus the first."""
 
     cdf: Function
@@ -31,14 +33,14 @@ def defines(family: Any, hook: str) -> bool:
     return getattr(type(family), hook) is not getattr(scipy.stats.rv_discrete, hook)
 
 
-def tails_of(
-    family: Any, args: tuple[Any, ...], keywords: dict[str, Any], low: float
-) -> Tails:
+def tails_of(family: Any, shapes: Sequence[Any], low: float) -> TailFunctions:
     """Return the tails of a family with these shapes, whose least atom is `low`."""
 
     def bound(function: Callable[..., Any]) -> Function:
-        return lambda k: np.ravel(function(k, *args, **keywords))
+        return lambda k: np.ravel(function(k, *shapes))
 
+    if type(family) is type(scipy.stats.zipfian):
+        return TailFunctions(bound(_zipfian_cdf), bound(_zipfian_sf))
     cdf, sf, noise = bound(family.cdf), None, COMPLEMENT_NOISE
     if defines(family, "_sf"):
         sf = bound(family.sf)
@@ -48,7 +50,7 @@ def tails_of(
         cdf, noise = _RunningSum(bound(family.pmf), low), _SUM_NOISE
         if sf is not None:
             cdf = _complement(sf, cdf, low)
-    return Tails(cdf, sf, noise if sf is None else 0.0)
+    return TailFunctions(cdf, sf, noise if sf is None else 0.0)
 
 
 def _complement(sf: Function, summed: Function, low: float) -> Function:
@@ -104,7 +106,35 @@ def _zipf_sf(k: Floats, a: Any) -> Floats:
     return scipy.special.zeta(a, np.maximum(k, 0) + 1) / scipy.special.zeta(a, 1)
 
 
-# The parameters have SciPy's names, since a frozen law may hold them as keywords.
+def _zipfian_cdf(k: Floats, a: float, n: float) -> Floats:
+    """SciPy's own takes a time in proportion to n, which Ctrl-C cannot interrupt."""
+    return _power_sum(1, np.minimum(k, n), a) / _power_sum(1, n, a)
+
+
+def _zipfian_sf(k: Floats, a: float, n: float) -> Floats:
+    return _power_sum(np.maximum(k + 1, 1), n, a) / _power_sum(1, n, a)
+
+
+def _power_sum(first: Any, last: Any, a: float) -> Floats:
+    """Sum ``k**-a`` from `first` to `last`, by Euler and Maclaurin past the start."""
+    first, last = np.broadcast_arrays(np.atleast_1d(first), np.maximum(last, first - 1))
+    terms = np.arange(1.0, _DIRECT_TERMS + 1) ** -a
+    from_here = np.append(np.cumsum(terms[::-1])[::-1], 0.0)
+    start, stop = np.minimum([first - 1, last], _DIRECT_TERMS).astype(np.int64)
+    low, high = np.maximum([first, last + 1], _DIRECT_TERMS + 1.0)
+    growth = np.log1p((high - low) / low)
+
+    def fall(power: float) -> Floats:
+        return -(low**-power) * np.expm1(-power * growth)
+
+    total = low ** (1 - a) * growth * scipy.special.exprel((1 - a) * growth)
+    total += fall(a) / 2
+    for order, bernoulli in list(enumerate(scipy.special.bernoulli(10)))[2::2]:
+        factor = bernoulli / math.factorial(order) * scipy.special.poch(a, order - 1)
+        total += factor * fall(a + order - 1)
+    return total + (from_here[start] - from_here[stop])
+
+
 _SURVIVAL_FUNCTIONS: dict[type, Callable[..., Floats]] = {
     type(scipy.stats.boltzmann): _boltzmann_sf,
     type(scipy.stats.dlaplace): _dlaplace_sf,

@@ -45,7 +45,7 @@ def _student(xp: Namespace, x: Array, df: Array) -> Array:
 
 
 # name: (number of shapes, special function needed, standard CDF)
-_FAMILIES: dict[str, tuple[int, str | None, Callable[..., Array]]] = {
+_FORMULAS: dict[str, tuple[int, str | None, Callable[..., Array]]] = {
     "norm": (0, None, lambda xp, x: ndtr(x, xp)),
     "uniform": (0, None, lambda xp, x: clip(xp, x, 0.0, 1.0)),
     "expon": (0, None, lambda xp, x: -xp.expm1(-clip(xp, x, min=0.0))),
@@ -72,24 +72,24 @@ def _is_accurate(function: str, shapes: Sequence[Any], xp: Namespace) -> bool:
 
 def named_cdf(
     name: str, parameters: Sequence[Any], xp: Namespace
-) -> Callable[[Array], Array] | None:
-    """Return the CDF of ``scipy.stats.<name>(*parameters)`` on `xp`, if we have it."""
-    if name not in _FAMILIES:
+) -> Callable[..., Array] | None:
+    """Return ``scipy.stats.<name>.cdf`` on `xp`, if ours serves these parameters."""
+    if name not in _FORMULAS or not all(map(is_real, parameters)):
         return None
-    shapes, needs, standard = _FAMILIES[name]
-    if not (shapes <= len(parameters) <= shapes + 2 and all(map(is_real, parameters))):
-        return None  # SciPy has the error message
+    shapes, needs, _ = _FORMULAS[name]
     if needs and xp is not np and not _is_accurate(needs, parameters[:shapes], xp):
         return None
+    return partial(_evaluate, name, xp)
+
+
+@np.errstate(all="ignore")
+def _evaluate(name: str, xp: Namespace, x: Array, *parameters: Any) -> Array:
+    shapes, _, standard = _FORMULAS[name]
     if not parameters:
-        return partial(standard, xp)
-
-    def cdf(x: Array) -> Array:
-        given = (*parameters, *(0.0, 1.0)[len(parameters) - shapes :])
-        *sizes, loc, scale = (asarray(p, xp, device_of(x), xp.float64) for p in given)
-        valid = scale > 0
-        for size in sizes:
-            valid = valid & (size > 0)
-        return xp.where(valid, standard(xp, (x - loc) / scale, *sizes), xp.nan)
-
-    return cdf
+        return standard(xp, x)
+    given = (*parameters, *(0.0, 1.0)[len(parameters) - shapes :])
+    *sizes, loc, scale = (asarray(p, xp, device_of(x), xp.float64) for p in given)
+    valid = scale > 0
+    for size in sizes:
+        valid = valid & (size > 0)
+    return xp.where(valid, standard(xp, (x - loc) / scale, *sizes), xp.nan)

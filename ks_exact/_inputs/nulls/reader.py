@@ -1,64 +1,25 @@
-"""From the `cdf` argument of a one-sample test to a function that we can call."""
+"""From a name, a distribution object, its `cdf` method or any callable to a `Null`."""
 
 import difflib
-from collections.abc import Callable, Sequence
-from functools import cache, partial
-from typing import Any, NamedTuple
+import statistics
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
 
 import numpy as np
+import scipy.special
 import scipy.stats
-from array_api_compat import is_array_api_obj
 from scipy.stats import rv_continuous, rv_discrete
 
-from ..._arrays.namespace import Array, Namespace, is_foreign, namespace_of, off_device
+from ..._arrays.namespace import is_chunked, off_device
 from ..._distributions.base import KSDistribution
-from ..options import as_parameters
-from .named_cdfs import named_cdf
+from ..._distributions.two_sample_discrete import TwoSampleDistribution
+from ..numbers import as_floats, require
+from ..samples.values import read_values
+from .null import Jumps, Null
 
-_FAMILY = (rv_continuous, rv_discrete)
-
-
-class Null(NamedTuple):
-    """A null distribution function, and what is known about it.
-
-    Attributes
-    ----------
-    cdf : callable
-        Takes float64 observations.
-    on_host : bool
-        It takes NumPy arrays only, whatever the sample's library.
-    is_distribution : bool
-        It belongs to a distribution object, so it is monotone and elementwise.
-    parameter_shape : callable
-        Returns the broadcast shape of its parameters, as far as they can be seen.
-    is_elementwise : bool
-        It may be evaluated on part of a sample. Another callable might look at the
-        whole sample, say to standardise it.
-    trusted : bool
-        It is one of our own formulas, whose values need no checks.
-    """
-
-    cdf: Callable[[Array], Array]
-    on_host: bool
-    is_distribution: bool
-    parameter_shape: Callable[[], tuple[int, ...]]
-    is_elementwise: bool = True
-    trusted: bool = False
-
-
-def family_named(name: str, argument: str) -> Any:
-    """Return the SciPy distribution called `name`, or suggest the nearest."""
-    if isinstance(family := vars(scipy.stats).get(name), _FAMILY):
-        return family
-    known = [key for key, v in vars(scipy.stats).items() if isinstance(v, _FAMILY)]
-    meant = name.lower().replace("gaussian", "norm")
-    # SciPy's names are often the first syllables of the usual ones.
-    stems = sorted(key for key in known if len(key) > 3 and meant.startswith(key))
-    nearest = stems[-1:] or difflib.get_close_matches(meant, known, n=1, cutoff=0.5)
-    raise AttributeError(
-        f"`{argument}`: scipy.stats has no distribution named {name!r}."
-        + (f" Did you mean {nearest[0]!r}?" if nearest else "")
-    )
+_FAMILIES = (rv_continuous, rv_discrete)
+_USUAL_NAMES = {"gaussian": "norm", "gauss": "norm", "student": "t", "students": "t"}
 
 
 def is_null(cdf: object) -> bool:
@@ -66,89 +27,172 @@ def is_null(cdf: object) -> bool:
     return isinstance(cdf, str) or callable(cdf) or callable(getattr(cdf, "cdf", None))
 
 
-def resolve_null(cdf: Any, args: Sequence[Any], xp: Namespace) -> Null:
-    """Interpret a name, a distribution object, its `cdf` method, or any callable."""
-    if not is_null(cdf):
+def read_null(
+    cdf: Any,
+    args: Any = (),
+    jumps: Any = None,
+    argument: str = "cdf",
+    error: type[Exception] | None = None,
+) -> Null:
+    """Read the argument that is called `argument`, with its `args` and `jumps`.
+
+    An unknown name raises AttributeError and missing parameters TypeError, as in
+    SciPy's tests, unless the caller prefers another `error`.
+    """
+    if type(cdf) is str and type(args) is tuple and not args and jumps is None:
+        return _standard(cdf, argument, error)
+    if isinstance(cdf, type) or not is_null(cdf):
         raise TypeError(
-            "`cdf` must be a callable, a distribution object or the name of one, "
+            f"`{argument}` must be a distribution, the name of one or a callable CDF, "
             f"not {type(cdf).__name__}."
         )
-    args = as_parameters(args)
-    if isinstance(cdf, str):
-        if not args:
-            return _standard_null(cdf, xp)
-        cdf = family_named(cdf, "cdf")
-    function = cdf.cdf if callable(getattr(cdf, "cdf", None)) else cdf
-    is_method = getattr(function, "__name__", None) == "cdf"
-    law: Any = getattr(function, "__self__", None) if is_method else None
+    if not np.iterable(args):
+        raise TypeError(f"`args` must be a tuple of parameters, such as ({args!r},).")
+    null = _read(cdf, tuple(args), argument, error)
+    if null.is_discrete and not hasattr(cdf, "cdf") and _is_invalid(null):
+        return null._replace(is_discrete=False)  # SciPy's answer is NaN, and so is ours
+    if jumps is None or null.is_discrete:  # a discrete law knows its own
+        return null
+    return null._replace(jumps=_read_jumps(jumps))
 
-    if isinstance(law, _FAMILY):
-        return _of_family(law, args, {}, xp)
-    is_frozen = isinstance(getattr(law, "dist", None), _FAMILY)
-    if not is_frozen and not _is_newer_kind(law):
-        is_ufunc = isinstance(function, np.ufunc)
-        shape = (
-            partial(_broadcast_shape, args)
-            if is_ufunc
-            else partial(_longest_shape, args)
-        )
-        return Null(lambda x: function(x, *args), False, False, shape, is_ufunc)
-    if args:
-        raise TypeError("`args` must be empty: `cdf` has its parameters already.")
-    if is_frozen and type(law).__module__.startswith(("scipy.", "ks_exact.")):
-        return _of_family(law.dist, law.args, law.kwds, xp)
-    return Null(function, True, True, lambda: np.shape(function(0.5)))
+
+def family_named(name: str, argument: str, error: type[Exception] | None = None) -> Any:
+    """Return the SciPy distribution called `name`, or suggest the nearest."""
+    if isinstance(family := vars(scipy.stats).get(name), _FAMILIES):
+        return family
+    known = [key for key, v in vars(scipy.stats).items() if isinstance(v, _FAMILIES)]
+    meant = name.lower()
+    meant = _USUAL_NAMES.get(meant.split("_")[0], meant)
+    # SciPy's names often add a side to the usual ones, or are their first syllables.
+    sides = sorted(key for key in known if meant in (key, key.partition("_")[0]))
+    stems = sorted(key for key in known if len(key) > 3 and meant.startswith(key))
+    nearest = (
+        sides[::-1] or stems[-1:] or difflib.get_close_matches(meant, known, 1, 0.5)
+    )
+    raise (error or AttributeError)(
+        f"`{argument}`: scipy.stats has no distribution named {name!r}."
+        + (f" Did you mean {' or '.join(map(repr, nearest))}?" if nearest else "")
+    )
+
+
+def shape_names(family: Any) -> list[str]:
+    """Return the names of a SciPy family's shape parameters."""
+    return (family.shapes or "").replace(",", " ").split()
 
 
 @cache  # bounded, since an unknown name raises
-def _standard_null(name: str, xp: Namespace) -> Null:
-    return _of_family(family_named(name, "cdf"), (), {}, xp)
+def _standard(name: str, argument: str, error: type[Exception] | None) -> Null:
+    return _read(name, (), argument, error)
 
 
-def _is_newer_kind(law: object) -> bool:
-    ancestry = (cls.__module__ for cls in type(law).__mro__)
-    return hasattr(law, "icdf") and any(m.startswith("scipy.stats") for m in ancestry)
-
-
-def _of_family(
-    family: Any, args: tuple[Any, ...], kwds: dict[str, Any], xp: Namespace
+def _read(
+    cdf: Any, args: tuple[Any, ...], argument: str, error: type[Exception] | None
 ) -> Null:
-    parameters = (*args, *kwds.values())
-    if any(map(is_array_api_obj, parameters)):
-        namespace_of(xp.empty(1), *parameters)  # which refuses a mixture of libraries
-    shape = partial(_broadcast_shape, parameters)
-    if isinstance(family, KSDistribution):
-        return Null(lambda x: family.cdf(x, *args, **kwds), False, True, shape)
-    original: Any = vars(scipy.stats).get(family.name)
-    if type(family) is type(original) and (family.a, family.b) == (
-        original.a,
-        original.b,
+    if isinstance(cdf, str):
+        cdf = family_named(cdf, argument, error)
+    elif cdf is scipy.special.ndtr and not args:
+        cdf = scipy.stats.norm
+    function = cdf.cdf if callable(getattr(cdf, "cdf", None)) else cdf
+    is_method = getattr(function, "__name__", None) == "cdf"
+    owner: Any = getattr(function, "__self__", None) if is_method else None
+
+    if isinstance(owner, _FAMILIES):
+        _check_count(owner, args, argument, error)
+        return _of_family(owner, args, argument)
+    is_frozen = isinstance(getattr(owner, "dist", None), _FAMILIES)
+    ancestry = type(owner).__mro__
+    is_newer = hasattr(owner, "icdf") and any(
+        cls.__module__.startswith("scipy.stats") for cls in ancestry
+    )
+    is_standard_library = isinstance(owner, statistics.NormalDist)
+    if not (is_frozen or is_newer or is_standard_library):
+        return Null(function, args, argument, is_elementwise=type(function) is np.ufunc)
+    if args:
+        raise TypeError(
+            f"`args` must be empty: `{argument}` has its parameters already."
+        )
+    if is_standard_library:
+        return _of_family(scipy.stats.norm, (owner.mean, owner.stdev), argument)
+    if is_frozen and (
+        type(owner).__module__.startswith(("scipy.", "ks_exact"))
+        or isinstance(owner.dist, rv_discrete)
     ):
-        cdf = named_cdf(family.name, in_order(family, args, kwds), xp)
-        if cdf is not None:
-            return Null(
-                np.errstate(all="ignore")(cdf), False, True, shape, trusted=True
-            )
-    args = tuple(map(off_device, args))
-    kwds = {key: off_device(p) for key, p in kwds.items()}
-    return Null(lambda x: family.cdf(x, *args, **kwds), True, True, shape)
+        return _of_family(owner.dist, _by_position(owner), argument)
+    # SciPy does not export the base class of its newer discrete distributions.
+    is_discrete = any(cls.__name__ == "DiscreteDistribution" for cls in ancestry)
+    return Null(function, (), argument, owner, None, True, True, False, is_discrete)
 
 
-def _broadcast_shape(parameters: Sequence[Any]) -> tuple[int, ...]:
-    shapes = (tuple(p.shape) if is_foreign(p) else np.shape(p) for p in parameters)
-    return np.broadcast_shapes(*shapes)
+def _of_family(family: Any, parameters: tuple[Any, ...], argument: str) -> Null:
+    original: Any = vars(scipy.stats).get(family.name)
+    is_original = (
+        type(family) is type(original)
+        and family.a == original.a
+        and family.b == original.b
+    )
+    return Null(
+        family.cdf,
+        parameters,
+        argument,
+        owner=family,
+        name=family.name if is_original else None,
+        is_elementwise=True,
+        on_host=not isinstance(family, KSDistribution),
+        is_discrete=isinstance(family, rv_discrete | TwoSampleDistribution),
+    )
 
 
-def _longest_shape(args: Sequence[Any]) -> tuple[int, ...]:
-    """A callable's arguments may be anything, such as a table to interpolate."""
-    shapes = [tuple(arg.shape) for arg in args if is_array_api_obj(arg)]
-    return max(shapes, key=len, default=())
+def _check_count(
+    family: Any, args: tuple[Any, ...], argument: str, error: type[Exception] | None
+) -> None:
+    optional = ["loc"] if isinstance(family, rv_discrete) else ["loc", "scale"]
+    if family.numargs <= len(args) <= family.numargs + len(optional):
+        return
+    shapes = shape_names(family)
+    if len(args) < len(shapes):
+        fault = f"the argument {shapes[len(args)]!r} is missing"
+    else:
+        fault = f"{len(args)} arguments are too many"
+    if error and len(args) < len(shapes):
+        raise error(
+            f"`{argument}` needs its parameters, as in {family.name}({family.shapes})."
+        )
+    raise TypeError(
+        f"`args` must give the parameters of `{argument}` ({family.shapes or 'none'}), "
+        f"then {' and '.join(f'`{name}`' for name in optional)} if wanted: {fault}."
+    )
 
 
-def in_order(family: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> Sequence[Any]:
-    """Return a frozen distribution's parameters by position."""
-    if not kwds:
-        return args
-    names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
-    named = {"loc": 0.0, "scale": 1.0, **kwds}
-    return (*args, *(named[name] for name in names[len(args) :]))
+def _by_position(frozen: Any) -> tuple[Any, ...]:
+    """Return a frozen distribution's parameters: its shapes, `loc` and `scale`."""
+    if not frozen.kwds:
+        return frozen.args
+    names = [*shape_names(frozen.dist), "loc"]
+    names += [] if isinstance(frozen.dist, rv_discrete) else ["scale"]
+    named = {"loc": 0, "scale": 1, **frozen.kwds}
+    return (*frozen.args, *(named[name] for name in names[len(frozen.args) :]))
+
+
+def _is_invalid(null: Null) -> bool:
+    if any(map(is_chunked, null.parameters)):
+        return False
+    ends = null.owner.support(*map(off_device, null.parameters))
+    return bool(np.isnan(np.asarray(ends, dtype=float)).all())
+
+
+def _read_jumps(jumps: Any) -> Jumps:
+    has_masses = isinstance(jumps, Mapping)
+    listed = off_device(list(jumps) if has_masses or isinstance(jumps, set) else jumps)
+    floats = np.atleast_1d(as_floats("jumps", listed))
+    if floats.ndim != 1:
+        raise ValueError(f"`jumps` must list points, not have shape {floats.shape}.")
+    require("jumps", floats, np.isfinite(floats), "be finite")
+    # The dtype is kept, since it says how far a point may have been rounded.
+    points = np.atleast_1d(read_values("jumps", listed).array)
+    points, first = np.unique(points, return_index=True)
+    if not has_masses:
+        return Jumps(points, None)
+    masses = as_floats("jumps", list(jumps.values()))
+    valid = (masses >= 0) & (np.cumsum(masses) <= 1 + 1e-6)
+    require("jumps", masses, valid, "map points to masses that sum to 1 at most")
+    return Jumps(points, masses[first])

@@ -5,59 +5,71 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays.namespace import Array, constant, to_host
-from .._inputs.nulls.jump_laws import JumpLaw, jump_law
-from .._inputs.nulls.reader import family_named
-from .._laws.band.discontinuous import Threshold, TooManyCheckpointsError
-from .._laws.band.probability import crossing_underflows, log_crossing
-from .._statistics.discontinuous import Gaps, largest_gaps
-from .._warnings import ApproximationWarning, warn
-from .assembly import Outcome
-from .one_sample import log_pvalue
-from .result import KstestResult
-from .slices import Slices
+from ..._arrays.namespace import Array, constant, off_device, to_host
+from ..._inputs.nulls.discrete import discrete_law
+from ..._inputs.nulls.jump_law import JumpLaw, jump_law
+from ..._inputs.nulls.null import Null
+from ..._inputs.samples.missing import Group
+from ..._inputs.samples.reader import Samples
+from ..._laws.band.discontinuous import Threshold, TooManyCheckpointsError
+from ..._laws.band.probability import crossing_underflows, log_crossing
+from ..._statistics.discontinuous import Gaps, largest_gaps
+from ..._warnings import ApproximationWarning, warn
+from ..batch import Outcome, joined, run_batch
+from ..result import KstestResult
+from .pvalue import log_pvalue
 
 
 def discontinuous_test(
-    x: Any,
-    cdf: Any,
-    args: Any,
-    alternative: str,
-    method: str,
-    *,
-    jumps: Any,
-    axis: Any,
-    nan_policy: str,
-    keepdims: bool,
+    samples: Samples, null: Null, alternative: str, method: str
 ) -> KstestResult:
-    """Test `x` against a discrete distribution object, or a CDF with `jumps`.
+    """Test each row against a law that has jumps.
 
     SciPy's distributions live on the host, so a sample on a device is copied there
     and the results are copied back.
     """
-    law = jump_law(
-        family_named(cdf, "cdf") if isinstance(cdf, str) else cdf, args, jumps
-    )
-    slices = Slices({"x": x}, axis, nan_policy)
+    shared = None if null.varies else jump_law(null)
+    by_test = [
+        np.broadcast_to(
+            off_device(p), samples.batch_shape + (1,) * len(samples.axes)
+        ).ravel()
+        for p in null.varying_parameters()
+    ]
 
-    def test(rows: Array) -> Outcome:
+    @np.errstate(under="ignore")
+    def test_rows(rows: Array, law: JumpLaw | None) -> Outcome:
+        if law is None:
+            nan = np.full(1, np.nan)
+            return Outcome(nan, nan, np.zeros(1, np.int8), nan, "undefined", nan)
+        gaps = largest_gaps(rows, law.around, alternative)
+        return outcome_of_gaps(law, gaps, rows.shape[1], alternative, method)
+
+    def law_of(member: int) -> JumpLaw | None:
+        own = null.for_one_test([values[member] for values in by_test])
+        return discrete_law(own) if own.is_discrete else jump_law(own)
+
+    def test(group: Group) -> Outcome:
         def like_rows(values: Any, dtype: Any = None) -> Array:
-            return constant(values, rows, slices.xp, dtype)
+            return constant(values, group.rows[0], samples.xp, dtype)
 
-        with np.errstate(under="ignore"):
-            gaps = largest_gaps(to_host(rows), law.around, alternative)
-            found = outcome_of_gaps(law, gaps, rows.shape[1], alternative, method)
+        rows = to_host(group.rows[0])
+        if shared:
+            found = test_rows(rows, shared)
+        else:
+            members = range(len(rows)) if group.members is None else group.members
+            pairs = zip(rows[:, None], members, strict=True)
+            found = joined([test_rows(row, law_of(member)) for row, member in pairs])
         logs = found.logpvalue
         return Outcome(
             like_rows(found.statistic),
-            like_rows(found.location, slices.dtype),
-            like_rows(found.sign, slices.xp.int8),
+            like_rows(found.location, samples.dtype),
+            like_rows(found.sign, samples.xp.int8),
             (lambda: like_rows(logs())) if callable(logs) else like_rows(logs),
             found.method,
             None if found.pvalue is None else like_rows(found.pvalue),
         )
 
-    return slices.run(test, keepdims)
+    return run_batch(test, samples)
 
 
 def outcome_of_gaps(
@@ -75,7 +87,7 @@ def outcome_of_gaps(
             message = f"{error} The p-value is an upper bound, from the continuous law."
             warn(message, ApproximationWarning)
         else:
-            return Outcome(*found, logpvalue, f"exact, {law.kind} null law", pvalue)
+            return Outcome(*found, logpvalue, law.method, pvalue)
     logs, how = log_pvalue(statistic, n, alternative, method, np)
     return Outcome(*found, logs, f"conservative, as for a continuous null law ({how})")
 

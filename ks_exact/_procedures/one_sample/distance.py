@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from .._arrays.blocks import block_size
-from .._arrays.namespace import (
+from ..._arrays.blocks import block_size
+from ..._arrays.namespace import (
     Array,
     Floats,
     Namespace,
@@ -15,8 +15,10 @@ from .._arrays.namespace import (
     device_of,
     to_host,
 )
-from .._inputs.nulls.reader import Null
-from .._statistics.one_sample import (
+from ..._inputs.nulls.null import Null
+from ..._inputs.samples.missing import Group
+from ..._inputs.samples.reader import Samples
+from ..._statistics.one_sample import (
     Deviation,
     largest_deviation,
     largest_of,
@@ -24,29 +26,25 @@ from .._statistics.one_sample import (
     range_and_fall,
     sort_rows,
 )
-from .._statistics.skip_ahead import skip_ahead
-from .._warnings import warn
-from .slices import Placement
+from ..._statistics.skip_ahead import skip_ahead
+from ..._warnings import warn
 
 _SKIP_AHEAD_FROM = 4096  # observations in a row
 
 
 def distance_to_null(
-    rows: Array,
-    null: Null,
-    alternative: str,
-    placement: Placement,
-    xp: Namespace,
+    samples: Samples, group: Group, null: Null, alternative: str
 ) -> tuple[Array, Array, Array]:
     """Return each row's statistic, location and sign."""
-    rows = sort_rows(rows, xp)
+    xp = samples.xp
+    rows = sort_rows(group.rows[0], xp)
     found = None
     # A device does better with one large evaluation than with many small ones.
-    can_skip = (xp is np or null.on_host) and null.is_distribution
-    if can_skip and rows.shape[1] >= _SKIP_AHEAD_FROM and not null.parameter_shape():
+    can_skip = (xp is np or null.on_host) and null.owner is not None
+    if can_skip and rows.shape[1] >= _SKIP_AHEAD_FROM and not null.varies:
         found = _by_skipping(rows, null, alternative, xp)
     if found is None:
-        found = _by_evaluating_all(rows, null, alternative, placement, xp)
+        found = _by_evaluating_all(rows, null, alternative, samples, group)
     return found.statistic, pick(rows, found.position, xp), found.sign
 
 
@@ -55,9 +53,9 @@ def _by_skipping(
 ) -> Deviation | None:
     def cdf_at(row: Array, positions: Array) -> Floats:
         if xp is np:
-            return null.cdf(row[positions].astype(np.float64, copy=False))
+            return null(row[positions].astype(np.float64, copy=False))
         taken = xp.take(row, constant(positions, row, xp, xp.int64))
-        return null.cdf(to_host(xp.astype(taken, xp.float64)))
+        return null(to_host(xp.astype(taken, xp.float64)))
 
     def is_cdf(values: Floats) -> bool:
         return null.trusted or complaint_about(values[None, :], np) is None
@@ -77,23 +75,21 @@ def _by_skipping(
 
 
 def _by_evaluating_all(
-    rows: Array, null: Null, alternative: str, placement: Placement, xp: Namespace
+    rows: Array, null: Null, alternative: str, samples: Samples, group: Group
 ) -> Deviation:
-    count, n = rows.shape
+    (count, n), xp = rows.shape, samples.xp
     # Up to 16 parts: few operations, and temporaries much smaller than the sample.
     width = max(-(-n // 16), 32 * block_size(xp, device_of(rows)) // count, 1)
     starts = range(0, n, width)
-    in_parts = (
-        width < n and null.is_elementwise and null.parameter_shape()[-1:] in [(), (1,)]
-    )
-    whole = None if in_parts else _evaluate(rows, null, placement, xp)
+    in_parts = width < n and null.is_elementwise
+    whole = None if in_parts else evaluate(rows, null, samples, group)
     found, complaint = [], None
     for start in starts:
         columns = slice(None), slice(start, min(start + width, n))
         values = (
             whole[columns]
             if whole is not None
-            else _evaluate(rows[columns], null, placement, xp)
+            else evaluate(rows[columns], null, samples, group)
         )
         if not null.trusted:
             complaint = complaint or complaint_about(values, xp)
@@ -104,25 +100,26 @@ def _by_evaluating_all(
     return largest_of(found, xp)
 
 
-def _evaluate(rows: Array, null: Null, placement: Placement, xp: Namespace) -> Array:
+def evaluate(rows: Array, null: Null, samples: Samples, group: Group) -> Array:
     """Return the null CDF at `rows`, given in the shape that its parameters fit."""
 
     def call(x: Array) -> Array:
-        values = null.cdf(to_host(x) if null.on_host else x)
-        values = asarray(values, xp, device)
-        if values.shape != x.shape:
-            raise ValueError(
-                "`cdf` must return one value for each observation, but for shape "
-                f"{tuple(x.shape)} it returned shape {tuple(values.shape)}."
-            )
-        return values
+        values = null(to_host(x) if null.on_host else x)
+        return one_for_each(asarray(values, xp, device), x)
 
     def in_batch_shape(x: Array) -> Array:
         return xp.reshape(call(xp.reshape(x, (*batch_shape, n))), (-1, n))
 
-    (count, n), device = rows.shape, device_of(rows)
-    batch_shape, members = placement
+    (count, n), xp, device = rows.shape, samples.xp, device_of(rows)
+    batch_shape, members = samples.batch_shape, group.members
     x = asarray(rows, xp, device, xp.float64)
+    if null.varies == "by value" and members is not None:
+        # Each value must meet its own parameters, so a stand-in fills the gaps.
+        whole = asarray(samples.rows[0].array, xp, device, xp.float64)
+        whole = (
+            whole if group.gaps[0] is None else xp.where(group.gaps[0], x[0, 0], whole)
+        )
+        return group.matching(evaluate(whole, null, samples, Group([whole])), xp)
     if not batch_shape:
         return call(x[0, :])[None, :]
     if members is None:
@@ -131,7 +128,7 @@ def _evaluate(rows: Array, null: Null, placement: Placement, xp: Namespace) -> A
             *() if null.is_elementwise else (TypeError, ValueError, IndexError)
         ):
             return in_batch_shape(x)
-    elif len(null.parameter_shape()) > 1:
+    elif null.varies:
         # Each row must meet its own parameters, so stand-ins fill the other places.
         sources = np.zeros(np.prod(batch_shape), dtype=np.int64)
         sources[members] = np.arange(count)
@@ -142,6 +139,22 @@ def _evaluate(rows: Array, null: Null, placement: Placement, xp: Namespace) -> A
     elif null.is_elementwise:
         return call(x)
     return xp.stack([call(x[i, :]) for i in range(count)])
+
+
+def one_for_each(values: Array, x: Array) -> Array:
+    """Return what the null gave at `x`, or raise if that has another shape."""
+    if values.shape != x.shape:
+        raise ValueError(
+            "`cdf` must return one value for each observation, but for shape "
+            f"{tuple(x.shape)} it returned shape {tuple(values.shape)}."
+        )
+    return values
+
+
+def check_cdf_values(values: Array, null: Null, xp: Namespace) -> None:
+    """Warn unless `values`, at sorted observations in rows, could be those of a CDF."""
+    if not null.trusted and (complaint := complaint_about(values, xp)):
+        warn(complaint)
 
 
 def complaint_about(values: Array, xp: Namespace) -> str | None:

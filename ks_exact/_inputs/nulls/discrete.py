@@ -1,0 +1,117 @@
+"""Discrete null laws: their CDF around any point, and wherever else a test needs it."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._arrays.namespace import Floats, off_device
+from ..._distributions.two_sample_discrete import (
+    TwoSampleDistribution,
+    atoms_and_masses,
+)
+from ..._laws.band.discontinuous import CdfValues, LatticeSearch, Threshold
+from .atoms import last_whole, locate
+from .discrete_tails import MAX_SUMMED_ATOMS, TailFunctions, defines, tails_of
+from .null import Null, require_probabilities
+
+# Adding up this few atoms costs no more than a search, and gives both tails in full.
+_FEW_ATOMS = 256
+
+
+class Lattice:
+    """A law on the whole numbers from `low` to `high`, shifted by `loc`."""
+
+    method = "exact, discrete null law"
+
+    def __init__(self, tails: TailFunctions, low: float, high: float, loc: float):
+        self._search = LatticeSearch(partial(_cdf_values, tails), low, high)
+        self._loc = loc
+
+    def around(self, points: np.ndarray) -> tuple[CdfValues, CdfValues]:
+        last, is_atom = last_whole(points, self._loc)
+        values = self._search.at(np.concatenate([last - is_atom, last]))
+        return values.take(slice(points.size)), values.take(slice(points.size, None))
+
+    def cdf_values(self, threshold: Threshold) -> CdfValues:
+        return self._search.cdf_values(threshold)
+
+
+class Finite:
+    """A law with listed atoms, in increasing order, shifted by `loc`."""
+
+    method = Lattice.method
+
+    def __init__(self, atoms: Any, masses: Any, loc: float) -> None:
+        self._atoms, self._loc = np.asarray(atoms), loc
+        total = np.sum(masses, dtype=np.float64)
+        if not abs(total - 1) < 1e-4:
+            raise ValueError(f"The probabilities of `cdf` must sum to 1, not {total}.")
+        masses = np.asarray(masses, dtype=np.float64) / total
+        self._values = CdfValues.of(
+            np.append(0.0, np.cumsum(masses)),
+            np.append(np.cumsum(masses[::-1])[::-1], 0),
+        )
+
+    def around(self, points: np.ndarray) -> tuple[CdfValues, CdfValues]:
+        below, is_atom = locate(points, self._atoms, self._loc)
+        return self._values.take(below), self._values.take(below + is_atom)
+
+    def cdf_values(self, threshold: Threshold) -> CdfValues:
+        return self._values
+
+
+def discrete_law(null: Null) -> Lattice | Finite | None:
+    """Return the law of a discrete `null`, or None if its parameters are invalid."""
+    family = null.owner
+    parameters = [_scalar(off_device(parameter)) for parameter in null.parameters]
+    if not hasattr(family, "numargs"):  # one of SciPy's newer objects
+        support = _support(family.support())
+        return support and Lattice(TailFunctions(family.cdf, family.ccdf), *support, 0)
+    shapes, (loc, *scale) = (
+        parameters[: family.numargs],
+        parameters[family.numargs :] or [0],
+    )
+    if null.name == "randint" and all(type(end) is int for end in shapes):
+        shapes, loc = [0, shapes[1] - shapes[0]], loc + shapes[0]  # SciPy would round
+    support = _support(family.support(*shapes))
+    if not (support and abs(loc) < np.inf and all(s > 0 for s in scale)):
+        return None
+    if isinstance(family, TwoSampleDistribution):
+        return Finite(*atoms_and_masses(family(*parameters)))
+    if hasattr(family, "xk"):
+        return Finite(family.xk, family.pk, loc)
+    low, high = support
+    if not defines(family, "_cdf"):
+        most_atoms = MAX_SUMMED_ATOMS
+    else:
+        most_atoms = 0 if defines(family, "_sf") else _FEW_ATOMS
+    if high - low < most_atoms:
+        atoms = np.arange(low, high + 1)
+        return Finite(atoms, np.ravel(family.pmf(atoms, *shapes)), loc)
+    return Lattice(tails_of(family, shapes, low), low, high, loc)
+
+
+def _scalar(parameter: Any) -> Any:
+    """Return a Python number, so that an integer of any size stays exact."""
+    if np.size(parameter) != 1:
+        raise ValueError("`cdf` must be one distribution, with scalar parameters.")
+    return np.asarray(parameter).item()
+
+
+def _support(ends: Any) -> tuple[float, float] | None:
+    low, high = (float(_scalar(end)) for end in ends)
+    return (low, high) if low <= high and low < np.inf and high > -np.inf else None
+
+
+@np.errstate(all="ignore")  # SciPy warns at the ends of some parameters' ranges
+def _cdf_values(tails: TailFunctions, points: Floats) -> CdfValues:
+    """Take each value from its smaller tail."""
+    cdf, finite = (points > 0).astype(np.float64), np.isfinite(points)
+    if finite.any():
+        cdf[finite] = tails.cdf(points[finite])
+    sf, high = 1 - cdf, finite & (cdf > 0.5)
+    if tails.sf is not None and high.any():
+        sf[high] = tails.sf(points[high])
+    require_probabilities("cdf", sf)
+    return CdfValues.of(cdf.clip(0, 1), sf.clip(0, 1), tails.noise)

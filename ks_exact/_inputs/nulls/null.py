@@ -1,0 +1,189 @@
+"""A null distribution, once it has been read: all that the code below the door sees."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+
+from ..._arrays.namespace import (
+    Array,
+    Floats,
+    Namespace,
+    device_of,
+    double_precision,
+    is_foreign,
+    namespace_of,
+    off_device,
+    to_host,
+)
+from ..._arrays.round_trip import from_host
+from ..numbers import require
+from .named_cdfs import named_cdf
+
+# How far rounding may take a CDF outside [0, 1], or backwards.
+_CDF_NOISE = 1e-6
+# What SciPy's newer distribution objects call the methods of the classic ones.
+_NEWER_NAMES = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf"}
+
+
+class Jumps(NamedTuple):
+    """Where a CDF jumps, in increasing order, and by how much if the user said."""
+
+    points: np.ndarray
+    masses: Floats | None
+
+
+class Null(NamedTuple):
+    """A distribution function, and what is known about it. Call it to evaluate it.
+
+    Attributes
+    ----------
+    cdf : callable
+        ``cdf(x, *parameters)``, for float64 `x`.
+    parameters : tuple
+        For a SciPy family: the shapes, then `loc` and `scale` if they were given.
+    argument : str
+        The name under which the user passed it, for messages.
+    owner : object or None
+        The family or distribution object whose method `cdf` is, so that it is known to
+        be monotone. It is None for a bare callable.
+    name : str or None
+        The family's name in `scipy.stats`, if it is that very family.
+    is_elementwise : bool
+        It may be evaluated on part of a sample. A bare callable might look at the
+        whole sample, say to standardise it.
+    on_host : bool
+        It takes NumPy arrays only, whatever the sample's library.
+    trusted : bool
+        It is one of our own formulas, whose values need no checks.
+    is_discrete : bool
+    jumps : Jumps or None
+        For a law that is neither discrete nor continuous.
+    varies : {None, 'by test', 'by value'}
+        Whether the law differs within the batch. See `parameters.align`.
+    varying : tuple of int
+        The places of the parameters that are laid out like the batch.
+    holds_arrays : bool
+        It is an object with array parameters, which must all be evaluated together.
+    """
+
+    cdf: Callable[..., Array]
+    parameters: tuple[Any, ...] = ()
+    argument: str = "cdf"
+    owner: Any = None
+    name: str | None = None
+    is_elementwise: bool = False
+    on_host: bool = False
+    trusted: bool = False
+    is_discrete: bool = False
+    jumps: Jumps | None = None
+    varies: Literal["by test", "by value"] | None = None
+    varying: tuple[int, ...] = ()
+    holds_arrays: bool = False
+
+    def __call__(self, x: Array) -> Array:
+        return self.cdf(x, *self.parameters)
+
+    @property
+    def is_continuous(self) -> bool:
+        return not self.is_discrete and self.jumps is None
+
+    def method(self, name: str) -> Self | None:
+        """Put `sf`, `logsf`, `ppf` or the like in place of the CDF, if it has one."""
+        owner = self.owner or getattr(self.cdf, "__self__", None)
+        name = _NEWER_NAMES.get(name, name) if hasattr(owner, "ccdf") else name
+        function = getattr(owner, name, None)
+        return self._replace(cdf=function, name=None) if callable(function) else None
+
+    def log_tails(self) -> list[Self]:
+        """Return log cdf and log sf. A bare CDF has an accurate lower tail only."""
+        if self.owner is None:
+            return [self._replace(cdf=partial(_log_of, self.cdf))]
+        null = (
+            self
+            if not (self.on_host or self.trusted)
+            else self._off_device()._replace(on_host=True)
+        )
+        return [tail for name in ("logcdf", "logsf") if (tail := null.method(name))]
+
+    def varying_parameters(self) -> list[Array]:
+        return [self.parameters[i] for i in self.varying]
+
+    def with_varying(self, values: Sequence[Any]) -> Self:
+        """Replace the parameters that vary, say by those of one test."""
+        given = dict(enumerate(self.parameters)) | dict(
+            zip(self.varying, values, strict=True)
+        )
+        return self._replace(parameters=tuple(given.values()))
+
+    def for_one_test(self, values: Sequence[Any]) -> Self:
+        """Return the law of one test, given its values of the parameters that vary."""
+        return self.with_varying(values)._replace(varies=None, varying=())
+
+    def on(self, xp: Namespace, like: Array = None) -> Self:
+        """Prepare for samples of `xp`: with our own formula, or else on the host.
+
+        If NumPy stands in for the library of `like`, a callable still gets its arrays.
+        """
+        if self.owner is None:
+            if like is None or isinstance(self.cdf, np.ufunc):
+                return self
+            return self._replace(cdf=partial(_in_library_of, like, self.cdf))
+        null = self
+        if xp is not np:
+            namespace_of(xp.empty(1), *self.parameters)  # refuses a third library
+        elif any(map(is_foreign, self.parameters)):
+            null = self._off_device()
+        if formula := self.name and named_cdf(self.name, null.parameters, xp):
+            return null._replace(cdf=formula, on_host=False, trusted=True)
+        return null._off_device() if null.on_host else null
+
+    def _off_device(self) -> Self:
+        return self._replace(parameters=tuple(map(off_device, self.parameters)))
+
+    def checked(self, points: Floats) -> Floats:
+        """Evaluate at sorted points on the host, and raise unless these fit a CDF."""
+        values = np.asarray(self(points), dtype=np.float64)
+        if values.shape != points.shape:
+            raise ValueError(
+                f"`{self.argument}` must be one distribution, with one probability "
+                f"for each point, but it gave shape {values.shape} for shape "
+                f"{points.shape}."
+            )
+        require_probabilities(self.argument, values)
+        if (np.maximum.accumulate(values) - values > _CDF_NOISE).any():
+            raise ValueError(
+                f"`{self.argument}` must be a CDF, but it decreases. Is it a density?"
+            )
+        return values.clip(0, 1)
+
+    def both_tails(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return the checked CDF at any points, and its accurate complement."""
+        order = np.argsort(points, kind="stable")
+        cdf = np.empty_like(points)
+        cdf[order] = self.checked(points[order])
+        sf, high = 1 - cdf, cdf > 0.5
+        if (own := self.method("sf")) and high.any():
+            sf[high] = np.clip(own(points[high]), 0, 1)
+        return cdf, sf
+
+
+def _log_of(cdf: Callable[..., Array], x: Array, *parameters: Any) -> Array:
+    values = cdf(x, *parameters)
+    xp = namespace_of(values)
+    return xp.log(values)
+
+
+def _in_library_of(
+    like: Array, cdf: Callable[..., Array], x: Floats, *parameters: Any
+) -> Array:
+    xp, device = namespace_of(like), device_of(like)
+    with double_precision(xp, device):
+        return to_host(cdf(from_host(x, like), *parameters))
+
+
+def require_probabilities(name: str, values: Floats) -> None:
+    """Raise unless a distribution gave values in [0, 1], but for rounding."""
+    valid = np.abs(values - 0.5) <= 0.5 + _CDF_NOISE
+    require(name, values, valid, "give probabilities in [0, 1]")

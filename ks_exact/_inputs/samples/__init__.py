@@ -1,0 +1,1 @@
+"""The one reader of samples: dtypes, times, axes and missing values."""

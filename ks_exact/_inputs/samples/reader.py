@@ -1,0 +1,132 @@
+"""The samples of a call, laid out with one row for each test."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._arrays.namespace import (
+    Array,
+    Namespace,
+    device_of,
+    floating_dtype,
+    is_foreign,
+    namespace_of,
+    off_device,
+)
+from ..._arrays.round_trip import computes_on_host
+from ..options import check_choice
+from .axes import broadcast_batches, merge_last, read_axes, result_shape, tested_last
+from .ordinal import read_ordinal
+from .values import Values, read_values
+
+NAN_POLICIES = ("propagate", "raise", "omit")
+_FLOAT64 = np.dtype(np.float64)
+
+
+class Samples(NamedTuple):
+    """One sample, or two, for each test of a batch.
+
+    Attributes
+    ----------
+    rows : list of Values
+        For each argument, 2-D arrays with one row a test, in the user's dtype.
+    nan_policy : str
+    xp, device
+        Where the arrays are.
+    dtype
+        The floating dtype of the results.
+    batch_shape, shape : tuple of int
+        The shape of the results, without `keepdims` and with it.
+    axes : tuple of int
+        The axes that held each sample.
+    labels : ndarray or None
+        If the rows hold ranks, the value of each rank.
+    given_shapes : sequence of tuple
+        The shapes of the arguments.
+    originals : sequence of arrays
+        The user's arrays, if NumPy stands in for their library: see `round_trip`.
+    """
+
+    rows: list[Values]
+    nan_policy: str
+    xp: Namespace = np
+    device: Any = None
+    dtype: Any = _FLOAT64
+    batch_shape: tuple[int, ...] = ()
+    shape: tuple[int, ...] = ()
+    axes: tuple[int, ...] = (0,)
+    labels: Array = None
+    given_shapes: Sequence[tuple[int, ...]] = ()
+    originals: Sequence[Array] = ()
+
+
+def read_samples(
+    samples: Mapping[str, Any], axis: Any, nan_policy: str, keepdims: bool
+) -> Samples:
+    """Read samples, given by argument name. A pair may hold any ordered values."""
+    check_choice("nan_policy", nan_policy, NAN_POLICIES)
+    if type(axis) is int and axis == 0 and all(map(_is_plain, samples.values())):
+        rows = [Values(sample[None, :]) for sample in samples.values()]
+        shapes = [sample.shape for sample in samples.values()]
+        return Samples(
+            rows, nan_policy, shape=(1,) if keepdims else (), given_shapes=shapes
+        )
+    xp, device = namespace_of(*samples.values()), device_of(*samples.values())
+    originals = []
+    if computes_on_host(*samples.values()):
+        originals = [sample for sample in samples.values() if is_foreign(sample)]
+        samples, xp, device = {k: off_device(x) for k, x in samples.items()}, np, None
+    if xp is np and len(samples) == 2:
+        found, labels = read_ordinal(samples)
+    else:
+        found, labels = [read_values(*x, xp, device) for x in samples.items()], None
+    arrays = [values.array for values in found]
+    dtype = host_dtype(arrays) if xp is np else floating_dtype(xp, *arrays)
+    dtype = _FLOAT64 if originals else dtype  # which are rounded on their way back
+    ndim = max(1, *(array.ndim for array in arrays))
+    axes = read_axes(axis, ndim)
+
+    def moved(array: Array) -> Array:
+        return merge_last(tested_last(array, ndim, axes, xp), len(axes), xp)
+
+    def as_rows(array: Array) -> Array:
+        if array is None:
+            return None
+        size = array.shape[-1]
+        if tuple(array.shape[:-1]) != batch_shape:
+            array = xp.broadcast_to(array, (*batch_shape, size))
+        return xp.reshape(array, (math.prod(batch_shape), size))
+
+    parts = [[None if x is None else moved(x) for x in values[:3]] for values in found]
+    batch_shape = broadcast_batches([array.shape[:-1] for array, *_ in parts])
+    rows = [Values(*map(as_rows, arrays)) for arrays in parts]
+    shape = result_shape(batch_shape, axes if keepdims else ())
+    shapes = [tuple(array.shape) for array in arrays]
+    return Samples(
+        rows,
+        nan_policy,
+        xp,
+        device,
+        dtype,
+        batch_shape,
+        shape,
+        axes,
+        labels,
+        shapes,
+        originals,
+    )
+
+
+def host_dtype(arrays: Sequence[Array]) -> Any:
+    """Return the floating dtype of the results of a test on NumPy's dtypes."""
+    if any(array.dtype.kind in "mM" for array in arrays):
+        return _FLOAT64
+    dtype = np.result_type(*(array.dtype for array in arrays))
+    return dtype if dtype.kind == "f" and dtype.itemsize <= 8 else _FLOAT64
+
+
+def _is_plain(sample: object) -> bool:
+    """Say whether this is the commonest input, which needs no laying out."""
+    return type(sample) is np.ndarray and sample.ndim == 1 and sample.dtype == _FLOAT64

@@ -1,0 +1,173 @@
+"""Run a test on each group of rows, and make one result in the user's shape."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays.namespace import (
+    Array,
+    Namespace,
+    asarray,
+    constant,
+    double_precision,
+    floating_dtype,
+    namespace_of,
+)
+from .._arrays.round_trip import from_host
+from .._inputs.samples.missing import Group, testable_groups
+from .._inputs.samples.reader import Samples
+from .result import KstestResult, least_exact
+
+
+class Outcome(NamedTuple):
+    """What a test found in a group of rows: 1-D arrays with one entry a row.
+
+    `logpvalue` may be a function that computes it later. `pvalue` is then needed;
+    otherwise it defaults to ``exp(logpvalue)``. `location` keeps its dtype. `params`
+    has an array for each parameter of a fitted law.
+    """
+
+    statistic: Array
+    location: Array
+    sign: Array
+    logpvalue: Array | Callable[[], Array]
+    method: str
+    pvalue: Array = None
+    params: Sequence[Array] = ()
+
+    def pvalues(self, xp: Namespace) -> Array:
+        return xp.exp(self.logpvalue) if self.pvalue is None else self.pvalue
+
+
+def run_batch(
+    test: Callable[[Group], Outcome], samples: Samples, min_size: int = 1
+) -> KstestResult:
+    """Call `test` on each group of rows that have at least `min_size` values.
+
+    float64 works in `test`, and NumPy's floating-point warnings are the user's.
+    """
+    found, members = [], []
+    with double_precision(samples.xp, samples.device):
+        for group in testable_groups(samples, min_size):
+            found.append(test(group))
+            members.append(group.members)
+        return assemble(samples, found, members)
+
+
+@np.errstate(under="ignore")
+def joined(found: Sequence[Outcome]) -> Outcome:
+    """Put NumPy outcomes end to end."""
+    statistics, locations, signs, logs, methods, _, params = zip(*found, strict=True)
+
+    def logpvalue() -> Array:
+        return np.concatenate([log() if callable(log) else log for log in logs])
+
+    return Outcome(
+        *map(np.concatenate, (statistics, locations, signs)),
+        logpvalue if any(map(callable, logs)) else logpvalue(),
+        least_exact(methods),
+        np.concatenate([one.pvalues(np) for one in found]),
+        [np.concatenate(column) for column in zip(*params, strict=True)],
+    )
+
+
+def assemble(
+    samples: Samples, found: Sequence[Outcome], members: Sequence[Array]
+) -> KstestResult:
+    """Join the outcomes of groups, which have these `members`. Other rows get NaN."""
+    order = None
+    if not (members and members[0] is None):
+        order = np.full(math.prod(samples.shape), -1)
+        tested = np.concatenate([np.empty(0, int), *members])
+        order[tested] = np.arange(len(tested))
+    xp, device, dtype, like = samples.xp, samples.device, samples.dtype, None
+    if samples.originals:
+        like = samples.originals[0]
+        dtype = floating_dtype(namespace_of(like), *samples.originals)
+    frame = _Frame(xp, device, dtype, samples.shape, order, like)
+    # In SciPy, a batch with gaps has floating signs.
+    whole_signs = order is None or (bool(found) and not samples.batch_shape)
+    return frame.result(found, whole_signs, samples.labels)
+
+
+def log_dtype(dtype: Any, xp: Namespace) -> Any:
+    """Return the dtype of `logpvalue`, which would overflow float16 at -65,504."""
+    return xp.float32 if dtype == getattr(xp, "float16", None) else dtype
+
+
+class _Frame(NamedTuple):
+    """Where the groups' values go.
+
+    A deferred `logpvalue` keeps this alive, so it does not hold the rows.
+    """
+
+    xp: Namespace
+    device: Any
+    dtype: Any
+    shape: tuple[int, ...]
+    order: Array | None  # each row's place among the tested rows, or -1
+    like: Array = None  # an array of the user's library, if NumPy stood in for that
+
+    @np.errstate(all="ignore")  # a p-value may underflow
+    def result(
+        self, found: Sequence[Outcome], whole_signs: bool, labels: Array
+    ) -> KstestResult:
+        xp, dtype = self.xp, self.dtype
+        statistics, locations, signs, logs, methods, _, params = (
+            zip(*found, strict=True) if found else [()] * len(Outcome._fields)
+        )
+        pvalues = [one.pvalues(xp) for one in found]
+        if labels is not None:
+            locations = tuple(labels[ranks.astype(np.intp)] for ranks in locations)
+        is_deferred = any(map(callable, logs))
+        result = KstestResult(
+            self._joined(statistics, dtype),
+            self._joined(pvalues, dtype),
+            self._joined(locations, None),
+            self._joined(
+                signs,
+                (namespace_of(self.like) if xp is np else xp).int8
+                if whole_signs
+                else dtype,
+            ),
+            partial(self._logpvalue, logs) if is_deferred else self._logpvalue(logs),
+            least_exact(methods),
+        )
+        if any(params):
+            columns = zip(*params, strict=True)
+            result.params = tuple(self._joined(column, dtype) for column in columns)
+        return result
+
+    @np.errstate(all="ignore")
+    def _logpvalue(self, logs: Sequence[Any]) -> Array:
+        dtype = log_dtype(
+            self.dtype, namespace_of(self.like) if self.xp is np else self.xp
+        )
+        with double_precision(self.xp, self.device):
+            return self._joined([x() if callable(x) else x for x in logs], dtype)
+
+    def _joined(self, parts: Sequence[Array], dtype: Any) -> Array:
+        """Return an array of `dtype`, or else of the parts' own if it can hold them."""
+        values = parts[0] if self.order is None else self._in_order(parts, self.order)
+        if self.like is not None:
+            dtype = self.dtype if dtype is None and values.dtype.kind == "f" else dtype
+            return from_host(values.reshape(self.shape), self.like, dtype)
+        if self.xp is np:
+            values = np.asarray(values, dtype)
+            return values.reshape(self.shape) if self.shape else values[0]
+        return self.xp.reshape(asarray(values, self.xp, self.device, dtype), self.shape)
+
+    def _in_order(self, parts: Sequence[Array], order: Array) -> Array:
+        xp = self.xp
+        if not parts or (order < 0).any():
+            kind = parts[0].dtype.kind if parts and xp is np else "f"
+            wide = parts[0].dtype if kind in "mMO" else self.dtype
+            wide = wide if self.like is None else np.float64
+            missing = "NaT" if kind in "mM" else xp.nan
+            parts = [xp.astype(part, wide) for part in parts]
+            parts.append(xp.full((1,), missing, dtype=wide, device=self.device))
+        joined = xp.concat(list(parts))
+        return xp.take(joined, constant(order % joined.shape[0], joined, xp, xp.int64))

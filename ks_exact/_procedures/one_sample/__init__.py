@@ -1,0 +1,1 @@
+"""The test of samples against a null law."""

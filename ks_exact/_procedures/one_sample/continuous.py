@@ -1,0 +1,85 @@
+"""The one-sample test: `one_sample_test`, and its case of a continuous law."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ..._arrays.namespace import Array, asarray, namespace_of
+from ..._inputs.nulls.null import Null
+from ..._inputs.samples.axes import merge_last
+from ..._inputs.samples.missing import Group
+from ..._inputs.samples.reader import Samples
+from ..._laws.one_sample.closed_forms import NEAR_ONE
+from ..._statistics.one_sample import largest_deviation, pick, sort_rows
+from ..batch import Outcome, run_batch
+from ..result import KstestResult
+from .discontinuous import discontinuous_test
+from .distance import check_cdf_values, distance_to_null, evaluate
+from .pvalue import log_pvalue, near_one
+
+
+def one_sample_test(
+    samples: Samples, null: Null, alternative: str, method: str
+) -> KstestResult:
+    """Test each row against `null`, whose parameters are aligned with the samples."""
+    if not null.is_continuous:
+        return discontinuous_test(samples, null, alternative, method)
+    null = null.on(samples.xp, *samples.originals[:1])
+    if null.varying:
+        null = null.with_varying(
+            [_by_row(p, samples) for p in null.varying_parameters()]
+        )
+    return run_batch(partial(_test, samples, null, alternative, method), samples)
+
+
+def _by_row(parameter: Array, samples: Samples) -> Array:
+    """Merge a parameter's tested axes, as the sample's were."""
+    xp, count = namespace_of(parameter), len(samples.axes)
+    first = parameter.ndim - count
+    if math.prod(parameter.shape[first:]) != 1:
+        tested = [samples.given_shapes[0][axis] for axis in samples.axes]
+        parameter = xp.broadcast_to(parameter, (*parameter.shape[:first], *tested))
+    return merge_last(parameter, count, xp)
+
+
+def _test(
+    samples: Samples, null: Null, alternative: str, method: str, group: Group
+) -> Outcome:
+    xp, n = samples.xp, group.rows[0].shape[1]
+    find = _each_to_its_own if null.varies == "by value" else distance_to_null
+    d, location, sign = find(samples, group, null, alternative)
+    logs, how = log_pvalue(d, n, alternative, method, xp)
+    if how != "asymp" and xp.any(d > 1 - NEAR_ONE):
+        tails = _log_tails(samples, group, null)
+        logs = near_one(logs, d, tails, n, alternative, xp)
+    return Outcome(d, asarray(location, xp, None, samples.dtype), sign, logs, how)
+
+
+def _each_to_its_own(
+    samples: Samples, group: Group, null: Null, alternative: str
+) -> tuple[Array, Array, Array]:
+    """Test whether each value's own CDF makes the sample uniform."""
+    xp, (rows,) = samples.xp, group.rows
+    uniform = evaluate(xp.asarray(rows, copy=True), null, samples, group)
+    check_cdf_values(xp.sort(uniform, axis=1), null, xp)
+    uniform = asarray(uniform, xp, None, xp.float64)
+    order = xp.argsort(uniform, axis=1, stable=True)
+    ordered = xp.take_along_axis(uniform, order, axis=1)
+    d, position, sign = largest_deviation(ordered, 0, rows.shape[1], alternative, xp)
+    return d, pick(rows, pick(order, position, xp), xp), sign
+
+
+def _log_tails(samples: Samples, group: Group, null: Null) -> list[Array]:
+    """Return the log of the null's largest CDF, and largest sf, at each sample."""
+    xp, (rows,) = samples.xp, group.rows
+    if null.owner is None and null.varies != "by value":
+        rows = sort_rows(rows, xp)  # as a callable was promised
+    elif null.varies == "by value":
+        rows = xp.asarray(rows, copy=True)
+    else:
+        rows = asarray(rows, xp, None, xp.float64)
+        rows = xp.stack([xp.min(rows, axis=1), xp.max(rows, axis=1)], axis=1)
+    with np.errstate(all="ignore"):
+        logs = (evaluate(rows, tail, samples, group) for tail in null.log_tails())
+        return [xp.max(asarray(x, xp, None, xp.float64), axis=1) for x in logs]
