@@ -113,8 +113,8 @@ def ks_1samp(
         from .._inputs.samples.chunked import read_chunked
 
         chunked = read_chunked({"x": x}, axis, nan_policy, keepdims)
-        null = align(null, chunked.given_shapes[0], chunked.axes)
+        null = align(null, chunked.given_shapes[0], chunked.axes, chunked.arrays[0])
         return chunked_1samp(chunked, null, alternative, method)
     samples = read_samples({"x": x}, axis, nan_policy, keepdims)
-    null = align(null, samples.given_shapes[0], samples.axes)
+    null = align(null, samples.given_shapes[0], samples.axes, samples.rows[0].array)
     return one_sample_test(samples, null, alternative, method)

@@ -50,6 +50,7 @@ def plot_test(x: ArrayLike, cdf_or_sample: Any, ax: Any = None) -> Any:
     'D = 0.21, p = 0.12'
     """
     sample = np.sort(as_vector("x", x))
+    other: Any
     if is_null(cdf_or_sample):
         other = read_null(cdf_or_sample, argument="cdf_or_sample", error=ValueError)
         other.checked(sample[:1].astype(np.float64))

@@ -76,7 +76,8 @@ def _in_memory(
     census = Census(size, *np.array(flags, bool))
     census.warn_if_small(samples.nan_policy, min_size, bool(samples.batch_shape))
     tested = {i: x.outcome for i, x in enumerate(findings) if x.outcome is not None}
-    found, members = list(tested.values()), [np.array([i]) for i in tested]
+    found = list(tested.values())
+    members: list[Array] = [np.array([i]) for i in tested]
     if findings and len(found) == len(findings) and not np.any(flags):
         found, members = [joined(found)], [None]
     frame = Samples(

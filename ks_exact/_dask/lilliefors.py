@@ -27,7 +27,7 @@ def chunked_lilliefors(
         return search_each(
             partial(_search, family, pvalmethod, samples), samples, least
         )
-    normal, (n,) = family is law.NORMAL, samples.sizes
+    normal, (n,) = family == law.NORMAL, samples.sizes
     test = partial(lilliefors_test, family=family, pvalmethod=pvalmethod)
     may_shrink = samples.is_masked or (
         samples.may_hold_nan and samples.nan_policy == "omit"
@@ -41,7 +41,7 @@ def chunked_lilliefors(
 def _search(
     family: law.Family, pvalmethod: str, samples: ChunkedSamples, row: Row
 ) -> Steps[Finding]:
-    normal = family is law.NORMAL
+    normal = family == law.NORMAL
     found = yield from survey(
         samples.value_dtype, row.chunks, row.limits.cells, power_sums
     )

@@ -56,8 +56,8 @@ class FrozenTwoSample(FrozenDistribution):
 class TwoSampleDistribution(KSDistribution):
     """A law on the fractions ``numerator / lcm(m, n)``.
 
-    Points are rounded to numerators where they are. Only the distinct sizes and numerators go
-    to the host.
+    Points are rounded to numerators where they are. Only the distinct sizes and
+    numerators go to the host.
     """
 
     _two_sided: ClassVar[bool]

@@ -66,7 +66,9 @@ def joined(found: Sequence[Outcome]) -> Outcome:
         return np.concatenate([log() if callable(log) else log for log in logs])
 
     return Outcome(
-        *map(np.concatenate, (statistics, locations, signs)),
+        np.concatenate(statistics),
+        np.concatenate(locations),
+        np.concatenate(signs),
         logpvalue if any(map(callable, logs)) else logpvalue(),
         least_exact(methods),
         np.concatenate([one.pvalues(np) for one in found]),

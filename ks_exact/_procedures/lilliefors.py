@@ -28,7 +28,7 @@ def _test(
     samples: Samples, family: law.Family, pvalmethod: str, group: Group
 ) -> Outcome:
     xp, dtype, (rows,) = samples.xp, samples.dtype, group.rows
-    d, location, sign = lilliefors_statistic(rows, family is law.NORMAL, xp)
+    d, location, sign = lilliefors_statistic(rows, family == law.NORMAL, xp)
     logs, method = log_pvalue(family, pvalmethod, d, rows.shape[1], xp)
     if location.dtype != dtype:  # it must be able to hold NaN
         with np.errstate(over="ignore"):
@@ -48,7 +48,7 @@ def log_pvalue(
 ) -> tuple[Array, str]:
     """Return the log p-values of 1-D float64 statistics, and how they were found."""
     logs = law.log_pvalue(family, d, n, xp)
-    if pvalmethod == "approx" and family is law.NORMAL:
+    if pvalmethod == "approx" and family == law.NORMAL:
         approximate = dallal_wilkinson.log_pvalue(d, n)
         applies = approximate <= math.log(dallal_wilkinson.LARGEST_PVALUE)
         if xp.any(applies):
@@ -59,7 +59,7 @@ def log_pvalue(
 def warn_unfit(family: law.Family, least: Array, most: Array, xp: Namespace) -> None:
     """Say why samples with these extremes have no statistic."""
     infinite = xp.isinf(least) | xp.isinf(most)
-    negative = (least < 0) & (family is law.EXPONENTIAL)
+    negative = (least < 0) & (family == law.EXPONENTIAL)
     causes = {
         "holds an infinite value": infinite,
         "holds a negative value, which no exponential sample can": negative,

@@ -12,7 +12,6 @@ from ..._arrays.namespace import (
     Namespace,
     device_of,
     double_precision,
-    is_foreign,
     namespace_of,
     off_device,
     to_host,
@@ -130,11 +129,7 @@ class Null(NamedTuple):
             if like is None or isinstance(self.cdf, np.ufunc):
                 return self
             return self._replace(cdf=partial(_in_library_of, like, self.cdf))
-        null = self
-        if xp is not np:
-            namespace_of(xp.empty(1), *self.parameters)  # refuses a third library
-        elif any(map(is_foreign, self.parameters)):
-            null = self._off_device()
+        null = self._off_device() if xp is np and self.parameters else self
         if formula := self.name and named_cdf(self.name, null.parameters, xp):
             return null._replace(cdf=formula, on_host=False, trusted=True)
         return null._off_device() if null.on_host else null

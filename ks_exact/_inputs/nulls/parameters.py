@@ -22,7 +22,7 @@ from .null import Null
 _SCALARS = (float, int, np.float64)
 
 
-def align(null: Null, shape: Sequence[Any], axes: Sequence[int]) -> Null:
+def align(null: Null, shape: Sequence[Any], axes: Sequence[int], like: Array) -> Null:
     """Lay array parameters out like a sample of `shape`, with its tested `axes` last.
 
     ===========================================  =================================
@@ -36,7 +36,8 @@ def align(null: Null, shape: Sequence[Any], axes: Sequence[int]) -> Null:
     ===========================================  =================================
 
     The arguments of a bare callable may be anything, such as a table to interpolate.
-    Only arrays that fit one of those rows are laid out.
+    Only arrays that fit one of those rows are laid out. `like` is an array of the
+    sample's library.
     """
     if null.parameters:
         if all(type(parameter) in _SCALARS for parameter in null.parameters):
@@ -45,6 +46,8 @@ def align(null: Null, shape: Sequence[Any], axes: Sequence[int]) -> Null:
         return null
     else:
         return _align_object(null, own_shape, _Shapes(shape, axes))
+    if null.owner is not None:
+        namespace_of(like, *null.parameters)  # refuses a mixture of libraries
     shapes, found = _Shapes(shape, axes), {}
     for place, parameter in enumerate(null.parameters):
         if is_chunked(parameter):
@@ -77,11 +80,13 @@ def align(null: Null, shape: Sequence[Any], axes: Sequence[int]) -> Null:
 
 
 def _as_dask_array(parameter: Any) -> Array:
-    if is_dask(parameter) or getattr(parameter, "ndim", 0):
+    if is_dask(parameter) or len(getattr(parameter, "shape", ())):
         return as_dask_array(parameter)
-    import dask.array  # for a lazy scalar, such as `series.mean()`
+    # A lazy scalar, such as `series.mean()`.
+    from dask.array import from_delayed
+    from dask.delayed import delayed
 
-    return dask.array.from_delayed(dask.delayed(np.float64)(parameter), (), np.float64)
+    return from_delayed(delayed(np.float64)(parameter), (), np.float64)
 
 
 class _Shapes:

@@ -39,8 +39,9 @@ def read_null(
     An unknown name raises AttributeError and missing parameters TypeError, as in
     SciPy's tests, unless the caller prefers another `error`.
     """
-    if type(cdf) is str and type(args) is tuple and not args and jumps is None:
-        return _standard(cdf, argument, error)
+    is_bare = type(args) is tuple and not args and jumps is None and error is None
+    if type(cdf) is str and is_bare:
+        return _standard(cdf)
     if isinstance(cdf, type) or not is_null(cdf):
         raise TypeError(
             f"`{argument}` must be a distribution, the name of one or a callable CDF, "
@@ -81,8 +82,8 @@ def shape_names(family: Any) -> list[str]:
 
 
 @cache  # bounded, since an unknown name raises
-def _standard(name: str, argument: str, error: type[Exception] | None) -> Null:
-    return _read(name, (), argument, error)
+def _standard(name: str) -> Null:
+    return _read(name, (), "cdf", None)
 
 
 def _read(

@@ -99,7 +99,9 @@ def read_samples(
             array = xp.broadcast_to(array, (*batch_shape, size))
         return xp.reshape(array, (math.prod(batch_shape), size))
 
-    parts = [[None if x is None else moved(x) for x in values[:3]] for values in found]
+    parts: Any = [
+        [None if x is None else moved(x) for x in values[:3]] for values in found
+    ]
     batch_shape = broadcast_batches([array.shape[:-1] for array, *_ in parts])
     rows = [Values(*map(as_rows, arrays)) for arrays in parts]
     shape = result_shape(batch_shape, axes if keepdims else ())

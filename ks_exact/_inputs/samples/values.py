@@ -122,10 +122,8 @@ def _may_have_rounded(sample: Any, array: Array) -> bool:
         return False
     if not (isinstance(sample, list | tuple) or hasattr(sample, "isna")):
         return False
-    if all(
-        dtype.kind == "f"
-        for dtype in np.ravel(getattr(sample, "dtypes", np.dtype(int)))
-    ):
+    columns: Any = getattr(sample, "dtypes", np.dtype(object))
+    if all(dtype.kind == "f" for dtype in np.ravel(columns)):
         return False
     return bool(((np.abs(array) >= _EXACT_IN_FLOAT64) & np.isfinite(array)).any())
 

@@ -28,7 +28,7 @@ def lower_end(family: Family, n: Array, xp: Namespace) -> Array:
 
 def upper_end(family: Family, n: Array, xp: Namespace) -> Array:
     """Return the greatest statistic, which a sample of at most two values attains."""
-    if family is not NORMAL:
+    if family != NORMAL:
         # All observations but one are zero, or else both of two are equal.
         return clip(xp, (n - 1) / n, min=-math.expm1(-1))
 

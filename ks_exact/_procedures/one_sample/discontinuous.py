@@ -1,6 +1,6 @@
 """The exact one-sample test of a discrete or mixed law."""
 
-from functools import cache
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,8 @@ from ..._inputs.nulls.jump_law import JumpLaw, jump_law
 from ..._inputs.nulls.null import Null
 from ..._inputs.samples.missing import Group
 from ..._inputs.samples.reader import Samples
+from ..._laws.band import pvalue as band
 from ..._laws.band.discontinuous import Threshold, TooManyCheckpointsError
-from ..._laws.band.probability import crossing_underflows, log_crossing
 from ..._statistics.discontinuous import Gaps, largest_gaps
 from ..._warnings import ApproximationWarning, warn
 from ..batch import Outcome, joined, run_batch
@@ -80,39 +80,52 @@ def outcome_of_gaps(
     # As in SciPy, `method` concerns the two-sided test only.
     if method in ("auto", "exact") or alternative != "two-sided":
         try:
-            pvalue, logpvalue = _exact_pvalues(law, gaps, n, alternative)
+            pvalues = _pvalues(law, gaps, n, alternative, insist=method == "exact")
         except TooManyCheckpointsError as error:
             if method == "exact":
                 raise ValueError(str(error)) from None
             message = f"{error} The p-value is an upper bound, from the continuous law."
             warn(message, ApproximationWarning)
         else:
-            return Outcome(*found, logpvalue, law.method, pvalue)
+            return Outcome(*found, *pvalues)
     logs, how = log_pvalue(statistic, n, alternative, method, np)
     return Outcome(*found, logs, f"conservative, as for a continuous null law ({how})")
 
 
-def _exact_pvalues(
-    law: JumpLaw, gaps: Gaps, n: int, alternative: str
-) -> tuple[Any, Any]:
-    """Return the p-values and their logs, deferred if a p-value surely underflows."""
+def _pvalues(
+    law: JumpLaw, gaps: Gaps, n: int, alternative: str, insist: bool
+) -> tuple[Any, str, Array]:
+    """Return the logs, which are deferred if one underflows, the method and p."""
     keys = zip(
         gaps.whole.tolist(), gaps.part.tolist(), gaps.slack.tolist(), strict=True
     )
     thresholds = [Threshold(n, alternative, *key) for key in keys]
 
-    @cache  # rows often share a statistic, since its law has atoms
-    def log_pvalue(threshold: Threshold, in_full: bool) -> float | None:
-        band = threshold.band(law.cdf_values(threshold))
-        return log_crossing(band) if in_full or not crossing_underflows(band) else None
+    def solve(wanted: Iterable[Threshold], in_full: bool) -> bool:
+        """Fill in these logs, and say whether they are exact."""
+        all_exact = True
+        for one in wanted:
+            logs[one], is_exact = band.log_pvalue(
+                one, law.cdf_values(one), insist, in_full
+            )
+            all_exact &= is_exact
+        if not all_exact:
+            warn(band.past_budget_message(n), ApproximationWarning)
+        return all_exact
 
-    known = [log_pvalue(threshold, False) for threshold in thresholds]
-
-    def logpvalue() -> Any:
-        pairs = zip(thresholds, known, strict=True)
+    def listed() -> Array:
         return np.array(
-            [log_pvalue(t, True) if log is None else log for t, log in pairs]
+            [-np.inf if logs[one] is None else logs[one] for one in thresholds]
         )
 
-    pvalue = np.exp([-np.inf if log is None else log for log in known])
-    return pvalue, logpvalue if None in known else logpvalue()
+    def in_full() -> Array:
+        solve([one for one in logs if logs[one] is None], True)
+        return listed()
+
+    # Rows often share a statistic, since its law has atoms.
+    logs: dict[Threshold, float | None] = dict.fromkeys(thresholds)
+    is_exact, known = solve(list(logs), False), listed()
+    how = (
+        law.method if is_exact else law.method.replace("exact", "corrected asymptotic")
+    )
+    return in_full if None in logs.values() else known, how, np.exp(known)

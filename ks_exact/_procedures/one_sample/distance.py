@@ -165,7 +165,7 @@ def complaint_about(values: Array, xp: Namespace) -> str | None:
     lowest, highest, fall = range_and_fall(asarray(values, xp, None, xp.float64), xp)
     if lowest < -noise or highest > 1 + noise:
         fault = f"returned values outside [0, 1], from {lowest:.6g} to {highest:.6g}"
-    elif fall > noise * highest + 1e-12:
+    elif fall > noise * max(highest, 0) + 1e-12:
         fault = f"decreases, by {fall:.3g}, as the observations increase"
     else:
         return None
