@@ -8,7 +8,8 @@ from .._arrays.blocks import block_size, in_blocks
 from .._arrays.namespace import Array, Namespace, clip, device_of
 from .._arrays.special import ndtr
 from . import compiled
-from .one_sample import largest_deviation, pick, sort_rows
+from .one_sample import largest_deviation
+from .rows import pick, sort_rows
 
 # Buckets beat a sort from these sizes. In a batch, one crowded row wastes the attempt.
 _LONG_SAMPLE, _LONG_ROW = 800, 4000

@@ -1,6 +1,22 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-"""The compiled statistics. Each part mirrors the module of the same name."""
+"""The compiled statistics. Each part serves the module of the same name."""
+
+from libc.math cimport INFINITY
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport int8_t, int64_t, uint8_t, uint16_t, uint64_t
+
+import numpy as np
+
+cdef object empty = np.empty
+
+ctypedef fused value:
+    double
+    float
+    int64_t
+    uint64_t
 
 include "one_sample.pxi"
+include "tally.pxi"
+include "search.pxi"
 include "two_sample.pxi"
 include "lilliefors.pxi"

@@ -1,36 +1,69 @@
-from libc.math cimport INFINITY
+cdef extern from "one_sample.h" nogil:
+    bint ks_has_ties(const double*, ptrdiff_t)
+    double ks_standard_sum(const double*, ptrdiff_t, double, double, int)
+
+
+cdef struct Largest:  # the largest D+ and D- so far, and where each first occurred
+    double over, under
+    Py_ssize_t at_over, at_under
+
+
+cdef inline Largest nothing_yet() noexcept nogil:
+    cdef Largest found
+    found.over = found.under = -INFINITY
+    found.at_over = found.at_under = 0
+    return found
+
+
+cdef inline void offer(
+    Largest *found, double over, double under, Py_ssize_t at
+) noexcept nogil:
+    if over > found.over:
+        found.over, found.at_over = over, at
+    if under > found.under:
+        found.under, found.at_under = under, at
+
+
+cdef inline int8_t choose(
+    Largest found, bint above, bint below, double *statistic, Py_ssize_t *position
+) noexcept nogil:
+    """Set the statistic and its position, and return its sign. D- wins a tie."""
+    cdef bint is_over = above & ((not below) | (found.over > found.under))
+    statistic[0] = found.over if is_over else found.under
+    position[0] = found.at_over if is_over else found.at_under
+    return 2 * is_over - 1
 
 
 def largest_deviation(
-    const double[:, :] values, Py_ssize_t start, Py_ssize_t n, bint above, bint below,
-    double[::1] statistic, Py_ssize_t[::1] position, signed char[::1] sign,
+    const double[:, :] values, Py_ssize_t start, double n, bint above, bint below
 ):
-    """The twin is `_statistics.one_sample.largest_deviation`."""
-    cdef Py_ssize_t row, i, at_over, at_under
-    cdef double value, step, next_step, over, under
+    """The twin is `one_sample.largest_deviation`."""
+    cdef Py_ssize_t row, i, count = values.shape[0]
+    cdef double cdf, step, next_step
+    cdef Largest found
+    results = empty(count), empty(count, np.intp), empty(count, np.int8)
+    cdef double[::1] statistic = results[0]
+    cdef Py_ssize_t[::1] position = results[1]
+    cdef int8_t[::1] sign = results[2]
     with nogil:
-        for row in range(values.shape[0]):
-            over = under = -INFINITY
-            at_over = at_under = start
-            next_step = start / <double>n
+        for row in range(count):
+            found = nothing_yet()
+            found.at_over = found.at_under = start
+            next_step = start / n
             for i in range(start, start + values.shape[1]):
-                value, step = values[row, i - start], next_step
-                next_step = (i + 1) / <double>n
-                if value != value:
-                    over, under, at_over, at_under = value, value, i, i
+                cdf, step = values[row, i - start], next_step
+                next_step = (i + 1) / n
+                if cdf != cdf:
+                    found.over = found.under = cdf
+                    found.at_over = found.at_under = i
                     break
-                if next_step - value > over:
-                    over, at_over = next_step - value, i
-                if value - step > under:
-                    under, at_under = value - step, i
-            if above and (not below or over > under):
-                statistic[row], position[row], sign[row] = over, at_over, 1
-            else:
-                statistic[row], position[row], sign[row] = under, at_under, -1
+                offer(&found, next_step - cdf, cdf - step, i)
+            sign[row] = choose(found, above, below, &statistic[row], &position[row])
+    return results
 
 
 def range_and_fall(const double[:, :] values):
-    """The twin is `_statistics.one_sample.range_and_fall`."""
+    """The twin is `one_sample.range_and_fall`."""
     cdef Py_ssize_t row, i
     cdef double peak, least = INFINITY, greatest = -INFINITY, fall = 0
     with nogil:
@@ -42,3 +75,33 @@ def range_and_fall(const double[:, :] values):
                 fall = max(fall, peak - values[row, i])
             greatest = max(greatest, peak)
     return least, greatest, fall
+
+
+def count_ties(const double[:, ::1] ordered):
+    """The twin is `one_sample.count_ties`."""
+    cdef Py_ssize_t row, i, run, longest = 1, n = ordered.shape[1]
+    cdef double pairs, total = 0, most = 0
+    cdef const double *x
+    with nogil:
+        for row in range(ordered.shape[0]):
+            x, pairs, run = &ordered[row, 0], 0, 1
+            if not ks_has_ties(x, n):
+                continue
+            for i in range(1, n):
+                run *= (x[i] == x[i - 1]) & (x[i] - x[i] == 0)  # equal and finite
+                pairs, run = pairs + run, run + 1
+                longest = max(longest, run)
+            total, most = total + pairs, max(most, pairs)
+    return total, most, longest
+
+
+def summarize(const double[:, ::1] ordered, double loc, double scale, bint logs):
+    """The twin is `one_sample.summarize`."""
+    cdef Py_ssize_t row, n = ordered.shape[1]
+    result = empty((ordered.shape[0], 2))
+    cdef double[:, ::1] summary = result
+    with nogil:
+        for row in range(ordered.shape[0]):
+            summary[row, 0] = ks_standard_sum(&ordered[row, 0], n, loc, 1 / scale, logs) / n
+            summary[row, 1] = ordered[row, 0]
+    return result

@@ -5,8 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays.namespace import Array, Namespace, device_of, to_host
+from .._arrays.namespace import Array, Floats, Namespace, device_of, divide, to_host
 from . import compiled
+from .rows import along_rows, pick
+
+# Whether an alternative looks at D+, and at D-.
+SIDES = {"two-sided": (True, True), "greater": (True, False), "less": (False, True)}
 
 
 class Deviation(NamedTuple):
@@ -17,27 +21,67 @@ class Deviation(NamedTuple):
     sign: Array
 
 
-def sort_rows(rows: Array, xp: Namespace) -> Array:
-    """Return a sorted, contiguous copy of 2-D `rows`."""
-    if xp is np:
-        ordered = np.array(rows, order="C")
-        if not (rows.size > 4096 and _ascend(ordered[:1, :16]) and _ascend(ordered)):
-            ordered.sort(axis=1)  # NumPy's vectorised sort gains nothing from order
-        return ordered
-    if not xp.isdtype(rows.dtype, "real floating"):  # not every integer type sorts
-        rows = xp.astype(rows, xp.float64)
-    return xp.sort(rows, axis=1, stable=False)
+class Ties(NamedTuple):
+    """The repeats of finite values in some rows.
+
+    For a row that was never sorted, these count only where the statistic lies and
+    where the sample is densest, which is where ties that matter show.
+    """
+
+    pairs: float  # of equal values within a row, over all rows
+    most_pairs: float  # in any one row
+    longest_run: int  # of equal values
 
 
-def _ascend(rows: Array) -> bool:
-    return bool((rows[:, :-1] <= rows[:, 1:]).all())
+class Standardization(NamedTuple):
+    """The map from x to ``z = (x - loc) / scale``, or to ``log z`` if `logs`."""
+
+    loc: float
+    scale: float
+    logs: bool
 
 
-def pick(rows: Array, positions: Array, xp: Namespace) -> Array:
-    """Return one entry from each row."""
-    if xp is np:
-        return rows[np.arange(len(rows)), positions]
-    return xp.take_along_axis(rows, positions[:, None], axis=1)[:, 0]
+class Distance(NamedTuple):
+    """Each row's statistic, and what was seen of the rows on the way to it.
+
+    `ties` is None off the host. `summary` is that of `summarize`, if it was asked for.
+    """
+
+    statistic: Array
+    location: Array
+    sign: Array
+    ties: Ties | None = None
+    summary: Floats | None = None
+
+    @staticmethod
+    def join(parts: Sequence["Distance"]) -> "Distance":
+        """Put the results for consecutive blocks of NumPy rows together."""
+        if len(parts) == 1:
+            return parts[0]
+        statistic, location, sign, ties, summary = zip(*parts, strict=True)
+        pairs, most_pairs, longest_run = zip(*ties, strict=True)
+        return Distance(
+            np.concatenate(statistic),
+            np.concatenate(location),
+            np.concatenate(sign),
+            Ties(sum(pairs), max(most_pairs), max(longest_run)),
+            None if summary[0] is None else np.concatenate(summary),
+        )
+
+
+def distance_of_sorted(
+    ordered: Array,
+    found: Deviation,
+    xp: Namespace,
+    standardization: Standardization | None = None,
+) -> Distance:
+    """Complete what was `found` in sorted rows."""
+    statistic, position, sign = found
+    location = pick(ordered, position, xp)
+    if xp is not np:
+        return Distance(statistic, location, sign)
+    summary = summarize(ordered, standardization) if standardization else None
+    return Distance(statistic, location, sign, count_ties(ordered), summary)
 
 
 def largest_deviation(
@@ -47,17 +91,16 @@ def largest_deviation(
 
     `values` is the float64 null CDF at the observations from position `start` on.
     """
-    count, width = values.shape
-    above, below = alternative != "less", alternative != "greater"
+    above, below = SIDES[alternative]
     if xp is np and compiled:
-        found = np.empty(count), np.empty(count, np.intp), np.empty(count, np.int8)
-        compiled.largest_deviation(values, start, n, above, below, *found)
-        return Deviation(*found)
-    ranks = xp.arange(start, start + width, dtype=xp.float64, device=device_of(values))
+        return Deviation(*compiled.largest_deviation(values, start, n, above, below))
+    stop = start + values.shape[1] + 1
+    ranks = xp.arange(start, stop, dtype=xp.float64, device=device_of(values))
+    steps = divide(ranks, n, xp)
     sides = []
     for sign in [-1] * below + [1] * above:
-        gaps = (ranks + 1) / n - values if sign > 0 else values - ranks / n
-        size, position = xp.max(gaps, axis=1), xp.argmax(gaps, axis=1) + start
+        gaps = steps[1:] - values if sign > 0 else values - steps[:-1]
+        size, position = along_rows(xp.max, gaps), along_rows(xp.argmax, gaps) + start
         sides.append(Deviation(size, position, xp.full_like(size, sign, dtype=xp.int8)))
     return largest_of(sides, xp)
 
@@ -74,17 +117,54 @@ def largest_of(parts: Sequence[Deviation], xp: Namespace) -> Deviation:
 
 
 def range_and_fall(values: Array, xp: Namespace) -> tuple[float, float, float]:
-    """Return the least and greatest of float64 rows, and the largest fall in one."""
+    """Return the least and greatest of float64 rows, and the largest fall in one.
+
+    A fall is measured from the highest earlier value, however gradual. NaN is ignored.
+    """
     if xp is np and compiled:
         return compiled.range_and_fall(values)
 
-    def greatest_of(x: Array) -> Array:
-        return xp.max(xp.where(xp.isnan(x), -xp.inf, x))
+    def without_nan(x: Array) -> Array:
+        return xp.where(xp.isnan(x), -xp.inf, x)
 
-    # Without a running maximum: neighbours show a sharp fall, and a grid a slow one.
-    n = values.shape[1]
-    grids = [values[:, ::step] for step in {1, max(1, n // 32)} if n > 1]
-    figures = [-greatest_of(-values), greatest_of(values)]
-    figures += [greatest_of(grid[:, :-1] - grid[:, 1:]) for grid in grids]
-    least, greatest, *falls = to_host(xp.stack(figures)).tolist()
-    return least, greatest, max([0.0, *falls])
+    peaks = without_nan(values)
+    descents = xp.astype(xp.any(peaks[:, 1:] < peaks[:, :-1]), xp.float64)
+    figures = [-xp.max(without_nan(-values)), xp.max(peaks), descents]
+    least, greatest, descends = to_host(xp.stack(figures)).tolist()
+    if not descends:
+        return least, greatest, 0.0
+    # The array API has no running maximum, so double its reach step by step.
+    for power in range((values.shape[1] - 1).bit_length()):
+        reach = 2**power
+        later = xp.maximum(peaks[:, reach:], peaks[:, :-reach])
+        peaks = xp.concat([peaks[:, :reach], later], axis=1)
+    with np.errstate(all="ignore"):
+        return least, greatest, max(0.0, float(xp.max(without_nan(peaks - values))))
+
+
+def count_ties(ordered: Floats) -> Ties:
+    """Count the ties in sorted, contiguous float64 rows."""
+    if compiled:
+        return Ties(*compiled.count_ties(ordered))
+    is_repeat = ordered[:, 1:] == ordered[:, :-1]
+    if not is_repeat.any():
+        return Ties(0.0, 0.0, 1)
+    is_repeat &= np.isfinite(ordered[:, 1:])
+    ranks = np.arange(1, ordered.shape[1])
+    earlier = ranks - np.maximum.accumulate(np.where(is_repeat, 0, ranks), axis=1)
+    pairs = earlier.sum(axis=1, dtype=np.float64)
+    return Ties(pairs.sum(), pairs.max(), int(earlier.max()) + 1)
+
+
+def summarize(ordered: Floats, standardization: Standardization) -> Floats:
+    """Return two columns: each sorted row's mean once standardized, and its least.
+
+    They show cheaply that parameters were not fitted to a row. Logs are good to 1e-6.
+    """
+    if compiled:
+        return compiled.summarize(ordered, *standardization)
+    loc, scale, logs = standardization
+    with np.errstate(all="ignore"):
+        z = (ordered - loc) / scale
+        mean = np.mean(np.log(np.abs(z), out=z) if logs else z, axis=1)
+    return np.stack([mean, ordered[:, 0]], axis=1)

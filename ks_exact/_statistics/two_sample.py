@@ -1,65 +1,155 @@
 """The two-sample statistic, as the integer ``h = m n D``, with its place and sign."""
 
+import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays.namespace import Array, Namespace, device_of
+from .._arrays.threads import in_threads, row_blocks
 from . import compiled
+from .one_sample import SIDES
+from .rows import along_rows, pick, sort_rows
+from .tally import BUCKETS_PER_ROOT, LOADABLE, Tally, lay_out
 from .two_sample_keys import comparison_keys
 
+# A near tie is a pair of values this close, in relative terms: four steps of float32.
+NEAR_TIE_DISTANCE = 2.0**-21
+# It counts if more than this share of the statistic vanishes between the two.
+NEAR_TIE_SHARE = 0.2
+
 _LARGEST_PRODUCT = 2**62
+_LONG_PAIR = 20_000  # counting beats sorting from this pooled size
 
 
 class Gap(NamedTuple):
     """The largest gap between two empirical distribution functions, for each row.
 
     `is_end`, if asked for, marks the last of each block of equal values in the sorted,
-    pooled row.
+    pooled row. `near_ties`, if known, lists the rows whose location is the first value
+    of a near tie.
     """
 
     h: Array
     location: Array
     sign: Array
     is_end: Array | None
+    near_ties: Sequence[int] | None = None
 
 
 def largest_gap(
-    x: Array, y: Array, alternative: str, xp: Namespace, find_ties: bool = False
+    x: Array,
+    y: Array,
+    alternative: str,
+    xp: Namespace,
+    find_ties: bool = False,
+    workers: int = 1,
 ) -> Gap:
-    """Compare the rows of 2-D `x` and `y`. Of equal gaps, the first is reported."""
+    """Compare the rows of 2-D `x` and `y`. Of equal gaps, the first is reported.
+
+    A sample that is broadcast to all the rows is sorted only once.
+    """
     if x.shape[1] * y.shape[1] > _LARGEST_PRODUCT:
         raise ValueError("The product of the two sample sizes must be at most 2**62.")
-    keys, values = comparison_keys(x, y, xp)
-    if xp is np and compiled and len(keys) == 1 and _can_merge(keys[0][0]):
-        return _merge(*keys[0], values[0].dtype, alternative, find_ties)
-    gap = _scan(keys, values, alternative, xp)
+    if xp is np and compiled:
+        if x.dtype is y.dtype and x.dtype in LOADABLE:
+            return _of_keys(x, y, alternative, find_ties, workers)
+        distinct = _distinct_rows(x), _distinct_rows(y)
+        (pair, *finer), values = comparison_keys(*distinct, np)
+        if not finer and pair[0].dtype in LOADABLE:
+            x, y = (np.broadcast_to(key, (len(x), key.shape[1])) for key in pair)
+            gap = _of_keys(x, y, alternative, find_ties, workers)
+            dtype = values[0].dtype
+            as_value = gap.location.view if dtype.kind in "mM" else gap.location.astype
+            return gap._replace(location=as_value(dtype))
+    gap = _scan(*comparison_keys(x, y, xp), alternative, xp)
     return gap if find_ties else gap._replace(is_end=None)
 
 
-def _can_merge(key: Array) -> bool:
-    return key.dtype.kind != "O" and key.dtype.itemsize <= 8
+def _distinct_rows(rows: Array) -> Array:
+    return rows if rows.strides[0] else rows[:1]
 
 
-def _merge(x: Array, y: Array, dtype: Any, alternative: str, find_ties: bool) -> Gap:
-    """Sort two samples' keys, and merge them in one compiled pass."""
-    x, y = x.copy(order="C"), y.copy(order="C")
-    x.sort()
-    y.sort()
-    rows, total = x.shape[0], x.shape[1] + y.shape[1]
-    h, keys, sign = (
-        np.empty(rows, np.int64),
-        np.empty(rows, x.dtype),
-        np.empty(rows, np.int8),
+def _of_keys(
+    x: Array, y: Array, alternative: str, find_ties: bool, workers: int
+) -> Gap:
+    """Choose between counting and sorting, for keys of one `LOADABLE` dtype."""
+    (count, m), n = x.shape, y.shape[1]
+    # Counting would go through a broadcast sample again for each row.
+    is_long = m + n >= _LONG_PAIR and not find_ties
+    if is_long and (count == 1 or (x.strides[0] and y.strides[0])):
+        one = partial(_by_counting, alternative, max(1, workers // count))
+        return _joined(in_threads(one, list(zip(x, y, strict=True)), workers))
+    if count == 1:
+        return _merge(sort_rows(x, np), sort_rows(y, np), m, n, alternative, find_ties)
+
+    def of_block(block: slice) -> Gap:
+        first, second = (
+            sort_rows(rows[block], np) if rows.strides[0] else rows[block]
+            for rows in samples
+        )
+        return _merge(first, second, m, n, alternative, find_ties)
+
+    samples = [
+        rows
+        if rows.strides[0]
+        else np.broadcast_to(sort_rows(rows[:1], np), rows.shape)
+        for rows in (x, y)
+    ]
+    length = sum(rows.shape[1] for rows in samples if rows.strides[0]) or m + n
+    return _joined(in_threads(of_block, row_blocks(count, length), workers))
+
+
+def _joined(parts: Sequence[Gap]) -> Gap:
+    if len(parts) == 1:
+        return parts[0]
+    h, location, sign, is_end, near_ties = zip(*parts, strict=True)
+    starts = np.cumsum([0, *map(len, h[:-1])]).tolist()
+    return Gap(
+        np.concatenate(h),
+        np.concatenate(location),
+        np.concatenate(sign),
+        None if is_end[0] is None else np.concatenate(is_end),
+        [at + row for at, rows in zip(starts, near_ties, strict=True) for row in rows],
     )
-    is_end = np.zeros((rows, total), np.uint8) if find_ties else None
-    sides = alternative != "less", alternative != "greater"
-    compiled.merge(x, y, *sides, h, keys, sign, is_end)
-    location = (
-        keys.view(dtype) if dtype.kind in "mM" else keys.astype(dtype, copy=False)
+
+
+def _merge(
+    x: Array,
+    y: Array,
+    m: int,
+    n: int,
+    alternative: str,
+    find_ties: bool,
+    stretches: Array | None = None,
+) -> Gap:
+    is_end: Any = np.zeros((len(x), m + n), bool) if find_ties else None
+    above, below = SIDES[alternative]
+    h, location, sign, near_ties = compiled.merge(
+        x, y, m, n, above, below, NEAR_TIE_DISTANCE, NEAR_TIE_SHARE, stretches, is_end
     )
-    return Gap(h, location, sign, None if is_end is None else is_end.view(bool))
+    return Gap(h, location, sign, is_end, near_ties)
+
+
+def _by_counting(alternative: str, workers: int, samples: Sequence[Array]) -> Gap:
+    """Count two long samples into the same buckets, and merge those that matter."""
+    m, n = map(len, samples)
+    layout = lay_out(samples, 512 + BUCKETS_PER_ROOT * math.sqrt(m * n / (m + n)))
+    tallies = [Tally(sample, layout, workers) for sample in samples]
+    in_x, in_y = (tally.buckets[:, 1].astype(np.int64) for tally in tallies)
+    rises, falls = in_x * n, in_y * m
+    gaps = np.cumsum(rises - falls)
+    # At worst, all of one sample's values in a bucket come before the other's.
+    above, below = SIDES[alternative]
+    reach = max(above * gaps.max(), below * -gaps.min())
+    wanted = above & (gaps + falls >= reach) | below & (rises - gaps >= reach)
+    wanted &= rises + falls > 0
+    i_stop, j_stop = np.cumsum(in_x[wanted]), np.cumsum(in_y[wanted])
+    stretches = np.array([i_stop, j_stop, gaps[wanted] - (i_stop * n - j_stop * m)]).T
+    x, y = (tally.sorted_values(wanted)[None, :] for tally in tallies)
+    return _merge(x, y, m, n, alternative, False, stretches)
 
 
 def _scan(
@@ -70,25 +160,24 @@ def _scan(
 ) -> Gap:
     """Sort the pooled sample, and take the running sum of its steps."""
     (rows, m), n, device = values[0].shape, values[1].shape[1], device_of(*values)
+    reorder = partial(along_rows, xp.take_along_axis)
     pooled = [xp.concat(list(pair), axis=1) for pair in keys]
-    order = xp.argsort(pooled[-1], axis=1, stable=False)
+    order = along_rows(xp.argsort, pooled[-1], stable=False)
     for key in pooled[-2::-1]:
-        by_key = xp.argsort(xp.take_along_axis(key, order, axis=1), axis=1, stable=True)
-        order = xp.take_along_axis(order, by_key, axis=1)
+        order = reorder(order, along_rows(xp.argsort, reorder(key, order), stable=True))
     differs = None
     for key in pooled:
-        key = xp.take_along_axis(key, order, axis=1)
+        key = reorder(key, order)
         step = key[:, 1:] != key[:, :-1]
         differs = step if differs is None else differs | step
     last = xp.ones((rows, 1), dtype=xp.bool, device=device)
     is_end = xp.concat([differs, last], axis=1)
 
-    gaps = xp.cumulative_sum(xp.astype(order < m, xp.int64) * (m + n) - m, axis=1)
+    gaps = along_rows(xp.cumulative_sum, xp.astype(order < m, xp.int64) * (m + n) - m)
     scores = xp.abs(gaps) if alternative == "two-sided" else gaps
     scores = -scores if alternative == "less" else scores
-    best = xp.argmax(xp.where(is_end, scores, -1), axis=1, keepdims=True)
-    gap = xp.take_along_axis(gaps, best, axis=1)[:, 0]
-    source = xp.take_along_axis(order, best, axis=1)
-    location = xp.take_along_axis(xp.concat(list(values), axis=1), source, axis=1)[:, 0]
+    best = along_rows(xp.argmax, xp.where(is_end, scores, -1))
+    gap = pick(gaps, best, xp)
+    location = pick(xp.concat(list(values), axis=1), pick(order, best, xp), xp)
     negative = gap <= 0 if alternative == "less" else gap < 0
     return Gap(xp.abs(gap), location, 1 - 2 * xp.astype(negative, xp.int8), is_end)

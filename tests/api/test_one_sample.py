@@ -277,3 +277,11 @@ def test_the_sample_is_left_alone():
     x = X.copy()
     assert kstest(x, in_place) == kstest(X, "norm")
     assert_array_equal(x, X)
+
+
+def test_a_gradual_dip_warns_with_and_without_the_compiled_loops(path):
+    def dipping(x):
+        return np.interp(x, [0, 0.4, 0.6, 1], [0, 0.5, 0.5 - 2e-5, 1])
+
+    with pytest.warns(RuntimeWarning, match="decreases, by 2e-05"):
+        kstest(np.linspace(0, 1, 1001), dipping)

@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from ks_exact._statistics.one_sample import (
+    Standardization,
+    count_ties,
     largest_deviation,
     largest_of,
     range_and_fall,
+    summarize,
 )
-from ks_exact._statistics.skip_ahead import skip_ahead
 
 ALTERNATIVES = ["two-sided", "greater", "less"]
 
@@ -33,27 +33,6 @@ SHAPES = {
 
 @pytest.mark.parametrize("alternative", ALTERNATIVES)
 @pytest.mark.parametrize("shape", SHAPES)
-@given(n=st.integers(1, 20_000), seed=st.integers(0, 99))
-def test_skipping_ahead_changes_nothing(alternative, shape, n, seed):
-    values = SHAPES[shape](np.sort(np.random.default_rng(seed).random(n)))
-    found = skip_ahead(values.__getitem__, n, alternative, lambda _: True)
-    gave_up = found is None and shape == "perfect fit"
-    assert gave_up or found == by_definition(values, alternative)
-
-
-def test_skipping_ahead_evaluates_few_points():
-    values, asked = np.sort(np.random.default_rng(0).random(10**6)), []
-
-    def cdf_at(positions):
-        asked.append(len(positions))
-        return values[positions]
-
-    skip_ahead(cdf_at, len(values), "two-sided", lambda _: True)
-    assert sum(asked) < 20_000
-
-
-@pytest.mark.parametrize("alternative", ALTERNATIVES)
-@pytest.mark.parametrize("shape", SHAPES)
 def test_largest_deviation(alternative, shape, path):
     rng = np.random.default_rng(0)
     rows = np.array([SHAPES[shape](np.sort(rng.random(2**15))) for _ in range(5)])
@@ -65,17 +44,39 @@ def test_largest_deviation(alternative, shape, path):
     assert_array_equal(np.transpose(largest_of(parts, np)), expected)
 
 
-def test_skipping_ahead_gives_up_on_a_perfect_fit():
-    values = SHAPES["perfect fit"](np.empty(10**5))
-    assert skip_ahead(values.__getitem__, 10**5, "two-sided", lambda _: True) is None
-
-
 def test_a_nan_value_gives_a_nan_statistic(path):
     found = largest_deviation(np.array([[0.1, np.nan, 0.9]]), 0, 3, "two-sided", np)
     assert_array_equal(found, [[np.nan], [1], [-1]])
 
 
-def test_a_slow_fall_is_seen(path):
-    least, greatest, fall = range_and_fall(np.linspace(0.4, 0.3, 10**6)[None], np)
-    assert (least, greatest) == (0.3, 0.4)
-    assert fall > 1e-3
+def test_the_steps_are_exact(backend):
+    # 49 * (1 / 49) is not 1.
+    found = largest_deviation(
+        backend.asarray([[0.0] * 49]), 0, 49, "greater", backend.xp
+    )
+    assert backend.to_numpy(found.statistic) == [1]
+
+
+def test_a_gradual_dip_is_measured_from_its_peak(backend, path):
+    values = np.linspace(0, 1, 4096)[None].repeat(2, axis=0)
+    values[1, 1000:1101] = values[1, 1000] - np.linspace(0, 2e-5, 101)
+    values[1, 1050] = np.nan
+    found = range_and_fall(backend.asarray(values), backend.xp)
+    assert_allclose(found, [0, 1, 2e-5], rtol=1e-9)
+    assert range_and_fall(backend.asarray(values[:1]), backend.xp) == (0, 1, 0)
+
+
+def test_ties_are_counted_within_rows(path):
+    inf = np.inf
+    rows = np.array([[1, 1, 1, 2, 2], [2, 3, 4, 5, 5], [5, inf, inf, inf, inf]])
+    assert count_ties(rows) == (5, 4, 3)
+    assert count_ties(rows[2:]) == count_ties(rows[:, :1].copy()) == (0, 0, 1)
+
+
+@pytest.mark.parametrize("n", [1, 15, 16, 100])
+@pytest.mark.parametrize("logs", [False, True])
+def test_summary(path, n, logs):
+    z = np.sort(np.random.default_rng(n).lognormal(size=(3, n)))
+    means, least = summarize(5 + 2 * z, Standardization(5, 2, logs)).T
+    assert_allclose(means, np.mean(np.log(z) if logs else z, axis=1), atol=1e-6)
+    assert_array_equal(least, 5 + 2 * z[:, 0])

@@ -5,9 +5,11 @@ import itertools
 import numpy as np
 import pytest
 
+from ks_exact._statistics import two_sample
 from ks_exact._statistics.two_sample import largest_gap
 
 from ..oracles import two_sample as oracle
+from .samples import KINDS
 
 ALTERNATIVES = ("two-sided", "greater", "less")
 
@@ -23,24 +25,83 @@ def test_rows_on_every_backend(backend, path, alternative):
     gap = largest_gap(
         backend.asarray(x), backend.asarray(y), alternative, backend.xp, True
     )
-    h, location, sign, is_end = map(backend.to_numpy, gap)
+    h, location, sign, is_end = map(backend.to_numpy, gap[:4])
     for row, (a, b) in enumerate(zip(x.tolist(), y.tolist(), strict=True)):
         assert (h[row], location[row], sign[row]) == oracle.statistic(a, b, alternative)
         counts = np.unique(a + b, return_counts=True)[1]
         assert np.flatnonzero(is_end[row]).tolist() == (counts.cumsum() - 1).tolist()
 
 
+def by_definition(x, y, alternative):
+    points = np.union1d(x, y)
+    i, j = (np.sort(sample).searchsorted(points, "right") for sample in (x, y))
+    gaps = i * len(y) - j * len(x)
+    scores = oracle.score(gaps, alternative)
+    best = scores.argmax()
+    is_negative = gaps[best] < 0 or alternative == "less"
+    return scores[best], points[best], -1 if is_negative else 1
+
+
+def fields(gap):
+    return list(zip(gap.h, gap.location, gap.sign, strict=True))
+
+
 @pytest.mark.parametrize("alternative", ALTERNATIVES)
 @pytest.mark.parametrize("distinct", [5, 300, 10**9])
 def test_skipping_ahead_misses_nothing(alternative, distinct):
     rng = np.random.default_rng(distinct)
-    for m, n in [(4000, 4000), (9000, 2500), (100, 20_000)] * 4:
-        x, y = (np.sort(rng.integers(0, distinct, size)) for size in (m, n))
-        points = np.union1d(x, y)
-        gaps = x.searchsorted(points, "right") * n - y.searchsorted(points, "right") * m
-        scores = oracle.score(gaps, alternative)
-        gap = gap_of(x, y, alternative)
-        assert (gap.h[0], gap.location[0]) == (scores.max(), points[scores.argmax()])
+    for m, n in [(4000, 4000), (9000, 2500), (100, 9000), (900, 3)] * 4:
+        x, y = (rng.integers(0, distinct, size) for size in (m, n))
+        assert fields(gap_of(x, y, alternative)) == [by_definition(x, y, alternative)]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_counting_finds_what_a_sort_finds(kind):
+    rng = np.random.default_rng(0)
+    x, y = KINDS[kind](rng, 15_000), KINDS[kind](rng, 11_000)
+    pairs = (
+        (x, y),
+        (x, x),
+        (np.tile(x, 2), y[:7]),
+        (y[:1], np.tile(x, 2)),
+        (x, np.sort(x)[7000:]),
+    )
+    for (a, b), alternative in itertools.product(pairs, ALTERNATIVES):
+        assert fields(gap_of(a, b, alternative)) == [by_definition(a, b, alternative)]
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.int16])
+def test_a_broadcast_sample_is_sorted_once(dtype, monkeypatch):
+    rng = np.random.default_rng(0)
+    reference = rng.normal(0, 1000, 30_000).astype(dtype)
+    windows = rng.normal(0, 1000, (20, 50)).astype(dtype)
+    sizes = []
+
+    def sort_rows(rows, xp):
+        sizes.append(rows.size)
+        return np.sort(rows)
+
+    monkeypatch.setattr(two_sample, "sort_rows", sort_rows)
+    repeated = np.broadcast_to(reference, (20, len(reference)))
+    for x, y in (repeated, windows), (windows, repeated):
+        expected = [by_definition(a, b, "two-sided") for a, b in zip(x, y, strict=True)]
+        assert fields(gap_of(x, y)) == expected
+    assert sum(sizes) <= 2 * (reference.size + windows.size)
+
+
+@pytest.mark.parametrize("shape", [(1, 200_000), (3, 30_000), (3000, 50)])
+def test_workers_change_nothing(shape):
+    x, y = np.random.default_rng(0).normal(size=(2, *shape)).round(3)
+    assert fields(gap_of(x, y, workers=3)) == fields(gap_of(x, y))
+
+
+@pytest.mark.parametrize("shape", [(3000, 50), (2, 30_000)])
+def test_near_ties_are_listed(shape):
+    k = np.random.default_rng(0).integers(2, 5, shape)
+    x, y = k / 10, k[::-1] / 10
+    assert gap_of(x, y).near_ties == []
+    y[-1] = k[-1] * 0.1
+    assert gap_of(x, y).near_ties == [len(x) - 1]
 
 
 SAMPLES = [

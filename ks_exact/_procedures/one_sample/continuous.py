@@ -11,7 +11,8 @@ from ..._inputs.samples.axes import merge_last
 from ..._inputs.samples.missing import Group
 from ..._inputs.samples.reader import Samples
 from ..._laws.one_sample.closed_forms import NEAR_ONE
-from ..._statistics.one_sample import largest_deviation, pick, sort_rows
+from ..._statistics.one_sample import Distance, largest_deviation
+from ..._statistics.rows import pick, sort_rows
 from ..batch import Outcome, run_batch
 from ..result import KstestResult
 from .discontinuous import discontinuous_test
@@ -48,7 +49,7 @@ def _test(
 ) -> Outcome:
     xp, n = samples.xp, group.rows[0].shape[1]
     find = _each_to_its_own if null.varies == "by value" else distance_to_null
-    d, location, sign = find(samples, group, null, alternative)
+    d, location, sign, *_ = find(samples, group, null, alternative)
     logs, how = log_pvalue(d, n, alternative, method, xp)
     if how != "asymp" and xp.any(d > 1 - NEAR_ONE):
         tails = _log_tails(samples, group, null)
@@ -58,7 +59,7 @@ def _test(
 
 def _each_to_its_own(
     samples: Samples, group: Group, null: Null, alternative: str
-) -> tuple[Array, Array, Array]:
+) -> Distance:
     """Test whether each value's own CDF makes the sample uniform."""
     xp, (rows,) = samples.xp, group.rows
     uniform = evaluate(xp.asarray(rows, copy=True), null, samples, group)
@@ -67,7 +68,7 @@ def _each_to_its_own(
     order = xp.argsort(uniform, axis=1, stable=True)
     ordered = xp.take_along_axis(uniform, order, axis=1)
     d, position, sign = largest_deviation(ordered, 0, rows.shape[1], alternative, xp)
-    return d, pick(rows, pick(order, position, xp), xp), sign
+    return Distance(d, pick(rows, pick(order, position, xp), xp), sign)
 
 
 def _log_tails(samples: Samples, group: Group, null: Null) -> list[Array]:

@@ -20,58 +20,69 @@ from ..._inputs.samples.missing import Group
 from ..._inputs.samples.reader import Samples
 from ..._statistics.one_sample import (
     Deviation,
+    Distance,
+    distance_of_sorted,
     largest_deviation,
     largest_of,
-    pick,
     range_and_fall,
-    sort_rows,
 )
-from ..._statistics.skip_ahead import skip_ahead
+from ..._statistics.rows import sort_rows
+from ..._statistics.search import Cdf, search, search_each
 from ..._warnings import warn
 
-_SKIP_AHEAD_FROM = 4096  # observations in a row
+# In a shorter row, a user's own distribution is checked at every observation.
+_SEARCH_ANY_LAW_FROM = 4096
 
 
 def distance_to_null(
     samples: Samples, group: Group, null: Null, alternative: str
-) -> tuple[Array, Array, Array]:
+) -> Distance:
     """Return each row's statistic, location and sign."""
-    xp = samples.xp
-    rows = sort_rows(group.rows[0], xp)
-    found = None
-    # A device does better with one large evaluation than with many small ones.
-    can_skip = (xp is np or null.on_host) and null.owner is not None
-    if can_skip and rows.shape[1] >= _SKIP_AHEAD_FROM and not null.varies:
-        found = _by_skipping(rows, null, alternative, xp)
-    if found is None:
-        found = _by_evaluating_all(rows, null, alternative, samples, group)
-    return found.statistic, pick(rows, found.position, xp), found.sign
+    xp, (rows,) = samples.xp, group.rows
+    is_long = rows.shape[1] >= _SEARCH_ANY_LAW_FROM
+    is_monotone = null.owner is not None and not null.varies
+    can_search = xp is np and is_monotone and (null.name or is_long)
+    if can_search and (distance := search(rows, _checked_once(null), alternative)):
+        return distance
+    ordered, found = sort_rows(rows, xp), None
+    if xp is np:
+        ordered = ordered.astype(np.float64, copy=False)
+    elif is_monotone and is_long and null.on_host:
+        found = _search_from_host(ordered, null, alternative, xp)
+    found = found or _by_evaluating_all(ordered, null, alternative, samples, group)
+    return distance_of_sorted(ordered, found, xp)
 
 
-def _by_skipping(
-    rows: Array, null: Null, alternative: str, xp: Namespace
-) -> Deviation | None:
-    def cdf_at(row: Array, positions: Array) -> Floats:
-        if xp is np:
-            return null(row[positions].astype(np.float64, copy=False))
-        taken = xp.take(row, constant(positions, row, xp, xp.int64))
-        return null(to_host(xp.astype(taken, xp.float64)))
+def _checked_once(null: Null) -> Cdf:
+    """Check the null at the first points of a search, which span the sample."""
+    if null.trusted:
+        return null.__call__
+    is_first = True
 
-    def is_cdf(values: Floats) -> bool:
-        return null.trusted or complaint_about(values[None, :], np) is None
-
-    found = []
-    for i in range(rows.shape[0]):
-        one = skip_ahead(
-            partial(cdf_at, rows[i, :]), rows.shape[1], alternative, is_cdf
-        )
-        if one is None:
+    def cdf(points: Floats) -> Floats | None:
+        nonlocal is_first
+        values = one_for_each(np.asarray(null(points)), points)
+        if is_first and complaint_about(values[None, np.argsort(points)], np):
             return None
-        found.append(one)
-    columns = zip(
-        zip(*found, strict=True), (xp.float64, xp.int64, xp.int8), strict=True
-    )
-    return Deviation(*(asarray(c, xp, device_of(rows), dtype) for c, dtype in columns))
+        is_first = False
+        return values.astype(np.float64, copy=False)
+
+    return cdf
+
+
+def _search_from_host(
+    ordered: Array, null: Null, alternative: str, xp: Namespace
+) -> Deviation | None:
+    """Fetch from a device only the observations at which the null is needed."""
+
+    def at_ranks(row: Array, ranks: Array) -> Floats:
+        taken = xp.take(row, constant(ranks, row, xp, xp.int64))
+        return to_host(xp.astype(taken, xp.float64))
+
+    count, n = ordered.shape
+    readers = [partial(at_ranks, ordered[i, :]) for i in range(count)]
+    found = search_each(readers, n, _checked_once(null), alternative)
+    return found and Deviation(*(asarray(x, xp, device_of(ordered)) for x in found))
 
 
 def _by_evaluating_all(
