@@ -18,6 +18,7 @@ if _typing.TYPE_CHECKING:
     from ._distributions.lilliefors import lilliefors_exp, lilliefors_norm
     from ._distributions.one_sample import kolmogn_exact, ksone_bt
     from ._distributions.two_sample import smirnov2_exact, smirnov2_onesided
+    from ._inputs.samples.summaries import Grouped, Weighted
     from ._procedures.result import KstestResult
     from ._warnings import ApproximationWarning
 
@@ -26,7 +27,9 @@ __version__ = "0.1.0"
 __all__ = [
     "ApproximationWarning",
     "ConfidenceBand",
+    "Grouped",
     "KstestResult",
+    "Weighted",
     "approximations",
     "band_probability",
     "confidence_band",
@@ -52,7 +55,9 @@ __all__ = [
 _HOMES = {
     "ApproximationWarning": "_warnings",
     "ConfidenceBand": "_api.confidence_band",
+    "Grouped": "_inputs.samples.summaries",
     "KstestResult": "_procedures.result",
+    "Weighted": "_inputs.samples.summaries",
     "band_probability": "_api.band_probability",
     "confidence_band": "_api.confidence_band",
     "is_compiled": "_api.build",

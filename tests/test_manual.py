@@ -22,10 +22,9 @@ def docstrings():
         for name in module.__all__:
             public = getattr(module, name)
             yield name, public.__doc__
-            for method, value in (
-                vars(public).items() if isinstance(public, type) else ()
-            ):
-                yield f"{name}.{method}", value.__doc__ if callable(value) else None
+            for method in vars(public) if isinstance(public, type) else ():
+                if callable(value := getattr(public, method)):
+                    yield f"{name}.{method}", value.__doc__
 
 
 EXAMPLES = {str(page.relative_to(ROOT)): examples_of(page) for page in PAGES}

@@ -19,9 +19,9 @@ import ks_exact
 LAYOUT = "*, axis=0, nan_policy='propagate', keepdims=False"
 OPTIONS = f"alternative='two-sided', method='auto', {LAYOUT}"
 SIGNATURES = {
-    "kstest": f"rvs, cdf, args=(), N=20, {OPTIONS}, ties='ignore', jumps=None",
+    "kstest": f"rvs, cdf, args=(), N=20, {OPTIONS}, ties=None, jumps=None",
     "ks_1samp": f"x, cdf, args=(), {OPTIONS}, jumps=None",
-    "ks_2samp": f"data1, data2, {OPTIONS}, ties='ignore'",
+    "ks_2samp": f"data1, data2, {OPTIONS}, ties=None",
     "lilliefors": f"x, dist='norm', pvalmethod='table', {LAYOUT}",
     "KstestResult": "statistic, pvalue, statistic_location, statistic_sign, "
     "logpvalue, method",
@@ -33,6 +33,10 @@ SIGNATURES = {
     "ConfidenceBand.quantile": "self, p",
     "ConfidenceBand.contains": "self, cdf, args=()",
     "ConfidenceBand.plot": "self, ax=None",
+    "Grouped": "values, counts=None",
+    "Grouped.from_histogram": "counts, edges=None",
+    "Grouped.from_rounded": "x, step, *, mode='nearest'",
+    "Weighted": "values, weights",
     "band_probability": "lower, upper",
     "sample_size": "epsilon, confidence_level=0.95, alternative='two-sided'",
     "power": "n, null, actual, alpha=0.05, alternative='two-sided'",

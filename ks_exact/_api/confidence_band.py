@@ -18,7 +18,9 @@ from .._inputs.numbers import (
     require,
 )
 from .._inputs.options import check_choice, expand_alternative
-from .._procedures.band import lies_within, lower_steps
+from .._inputs.samples.summaries import Grouped, Weighted
+from .._inputs.samples.tabulated import as_table
+from .._procedures.band import bounds_after, lies_within
 from .._procedures.plotting import axes_or_current, draw_band, step_points
 
 _SHAPES = ("constant", "equal_local_levels")
@@ -41,19 +43,29 @@ class ConfidenceBand:
     __module__ = "ks_exact"
 
     def __init__(
-        self, x: ArrayLike, confidence_level: float, alternative: str, shape: str
+        self,
+        x: ArrayLike | Grouped,
+        confidence_level: float,
+        alternative: str,
+        shape: str,
     ) -> None:
         level = as_levels("confidence_level", confidence_level)
         if level.ndim:
             raise ValueError("`confidence_level` must be a single number.")
         check_choice("shape", shape, _SHAPES)
         self._settings = float(level), expand_alternative(alternative), shape
-        self._sample = np.sort(as_vector("x", x))
-        self._x = as_exact("x", self._sample)
-        # Entry k bounds the CDF wherever k observations lie at or below the point.
-        lower = lower_steps(self._x.size, *self._settings)
-        self._lower = np.zeros_like(lower) if self.alternative == "less" else lower
-        self._upper = 1 - (0 * lower if self.alternative == "greater" else lower[::-1])
+        if isinstance(x, Weighted):
+            raise TypeError(
+                "`x` must not be `Weighted`: no exact band exists for weights."
+            )
+        self._sample = x if isinstance(x, Grouped) else Grouped(as_vector("x", x))
+        self._table = table = as_table("x", self._sample)
+        # The least and the most that the observations in each row can be.
+        self._least, self._most = table.spans()
+        if table.cells is None:
+            self._least = self._most = as_exact("x", table.values)
+        # Entry k bounds the CDF wherever k rows lie at or below the point.
+        self._lower, self._upper = bounds_after(table.cumulative, *self._settings)
 
     @property
     def confidence_level(self) -> float:
@@ -122,7 +134,7 @@ class ConfidenceBand:
         """
         start, end = broadcast(a=as_exact("a", a), b=as_exact("b", b))
         require("a", start, start <= end, "not exceed `b`")
-        side = "right" if np.any(self._x[1:] == self._x[:-1]) else "left"
+        side = "right" if self._table.size > self._most.size else "left"
         low_a, high_a = self._bounds(start, side)
         low_b, high_b = self._bounds(end, side)
         low, high = np.maximum(low_b - high_a, 0), np.maximum(high_b - low_a, 0)
@@ -154,7 +166,7 @@ class ConfidenceBand:
         low = np.searchsorted(self._upper, levels)
         # The 0-quantile is the lower end of the support, not minus infinity.
         high = np.maximum(np.searchsorted(self._lower, levels), 1)
-        return self._order_statistic(low), self._order_statistic(high)
+        return _row(self._least, low), _row(self._most, high)
 
     @np.errstate(under="ignore")
     def contains(self, cdf: Any, args: tuple[Any, ...] = ()) -> bool:
@@ -180,7 +192,7 @@ class ConfidenceBand:
         (True, False)
         """
         null = read_null(cdf, args, error=ValueError)
-        return lies_within(null, self._sample, self._lower, self._upper)
+        return lies_within(null, self._table, self._lower, self._upper)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the band and the empirical CDF. This needs Matplotlib.
@@ -202,41 +214,41 @@ class ConfidenceBand:
         >>> ax.get_legend_handles_labels()[1]
         ['sample', '95% band']
         """
-        ax = axes_or_current(ax)
-        points = step_points([self._x.astype(np.float64)])
-        counts = np.searchsorted(self._x, points, side="right")
-        bounds = self._lower[counts], self._upper[counts]
+        ax, points = axes_or_current(ax), step_points([self._table])
         label = f"{100 * self.confidence_level:.10g}% band"
-        draw_band(ax, points, counts / self._x.size, bounds, "sample", label)
+        draw_band(
+            ax, points, self._table, self._bounds(points, "right"), "sample", label
+        )
         return ax
 
     def _bounds(self, points: Floats, upper_side: Any) -> tuple[Floats, Floats]:
-        low = self._lower[np.searchsorted(self._x, points, side="right")]
-        high = self._upper[np.searchsorted(self._x, points, side=upper_side)]
+        upper_side = upper_side if self._table.cells is None else "left"
+        low = self._lower[np.searchsorted(self._most, points, side="right")]
+        high = self._upper[np.searchsorted(self._least, points, side=upper_side)]
         is_start, is_end = points == -np.inf, points == np.inf
-        if self._x[0] > -np.inf:
+        if self._most[0] > -np.inf:
             high = np.where(is_start, 0.0, high)
         return np.where(is_end, 1.0, low), np.where(is_end, 1.0, high)
-
-    def _order_statistic(self, rank: np.ndarray) -> Floats:
-        inner = self._x[np.clip(rank - 1, 0, self._x.size - 1), ...]
-        return np.where(
-            rank < 1, -np.inf, np.where(rank > self._x.size, np.inf, inner)
-        )[()]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._sample, *self._settings)
 
     def __repr__(self) -> str:
         return (
-            f"ConfidenceBand(n={self._x.size}, "
+            f"ConfidenceBand(n={self._table.size}, "
             f"confidence_level={self.confidence_level}, "
             f"alternative={self.alternative!r}, shape={self.shape!r})"
         )
 
 
+def _row(values: np.ndarray, rank: np.ndarray) -> Floats:
+    """Return sorted `values` by their rank from 1, and infinities beyond the ends."""
+    inner = values[np.clip(rank - 1, 0, values.size - 1), ...]
+    return np.where(rank < 1, -np.inf, np.where(rank > values.size, np.inf, inner))[()]
+
+
 def confidence_band(
-    x: ArrayLike,
+    x: ArrayLike | Grouped,
     confidence_level: float = 0.95,
     alternative: str = "two-sided",
     *,
@@ -246,7 +258,7 @@ def confidence_band(
 
     Parameters
     ----------
-    x : array_like
+    x : array_like or Grouped
         A one-dimensional sample without NaN. Masked entries are left out.
     confidence_level : float, optional
         The probability that the whole CDF lies in the band, strictly between 0 and 1.
@@ -271,7 +283,9 @@ def confidence_band(
     Notes
     -----
     The level is exact for a continuous distribution. For any other the band covers
-    with at least that probability.
+    with at least that probability. So it does for a histogram or a rounded sample: at
+    an edge it bounds the chance of the cells below, and within a cell it is wider by
+    that cell's share.
 
     Examples
     --------

@@ -24,7 +24,7 @@ def kstest(
     axis: int | tuple[int, ...] | None = 0,
     nan_policy: str = "propagate",
     keepdims: bool = False,
-    ties: str = "ignore",
+    ties: str | None = None,
     jumps: Any = None,
 ) -> KstestResult:
     """Perform the Kolmogorov-Smirnov test, with an exact p-value.
@@ -34,10 +34,10 @@ def kstest(
 
     Parameters
     ----------
-    rvs : array_like, callable or str
+    rvs : array_like, Grouped, Weighted, callable or str
         The observations. A callable, or the name of a distribution in
         `scipy.stats`, is asked for `N` of them, with `args`.
-    cdf : array_like, callable, str or distribution object
+    cdf : array_like, Grouped, Weighted, callable, str or distribution object
         A second sample, or the null distribution: its distribution function, the name
         of a distribution in `scipy.stats`, or an object such as
         ``scipy.stats.gamma(2)``. A discrete distribution gets the exact test for a
@@ -73,6 +73,7 @@ def kstest(
     ties : {'ignore', 'exact'}, optional
         For two samples. 'ignore' uses the law for continuous data, as SciPy does,
         which is conservative if values repeat. 'exact' gives the permutation p-value.
+        The default is 'exact' if a sample is `Grouped`, and 'ignore' otherwise.
     jumps : array_like or dict, optional
         For one sample. The points at which a `cdf` that is otherwise continuous
         jumps, or a dict from those points to their masses.
@@ -131,7 +132,7 @@ def kstest(
         if jumps is not None:
             raise ValueError("`jumps` describes a distribution, but `cdf` is a sample.")
         return ks_2samp(sample, cdf, alternative, method, ties=ties, **layout)
-    if ties != "ignore":
+    if ties not in (None, "ignore"):
         raise ValueError(
             f"`ties={ties!r}` is for two samples. For tied data from a discrete law, "
             "pass the distribution object as `cdf`, or give its `jumps`."

@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._arrays.namespace import is_chunked
-from .._inputs.nulls.parameters import align
+from .._inputs.nulls.parameters import align, require_one_law
 from .._inputs.nulls.reader import read_null
 from .._inputs.options import accepts_mode, check_choice, expand_alternative
 from .._inputs.samples.reader import read_samples
+from .._inputs.samples.summaries import SUMMARIES
+from .._inputs.samples.tabulated import read_tabulated
 from .._procedures.one_sample.continuous import one_sample_test
 from .._procedures.result import KstestResult
+from .._procedures.tabulated.one_sample import tabulated_1samp
 
 _METHODS = ("auto", "exact", "approx", "asymp")
 
@@ -35,7 +38,7 @@ def ks_1samp(
 
     Parameters
     ----------
-    x : array_like
+    x : array_like, Grouped or Weighted
         The observations, in an array of any array-API library.
     cdf : callable, str or distribution object
         The null distribution: its distribution function, the name of a
@@ -108,6 +111,10 @@ def ks_1samp(
     alternative = expand_alternative(alternative)
     check_choice("method", method, _METHODS)
     null = read_null(cdf, args, jumps)
+    if isinstance(x, SUMMARIES):
+        require_one_law(null)
+        tabulated = read_tabulated({"x": x}, axis, nan_policy, keepdims)
+        return tabulated_1samp(tabulated, null, alternative, method)
     if is_chunked(x):
         from .._dask.one_sample import chunked_1samp
         from .._inputs.samples.chunked import read_chunked

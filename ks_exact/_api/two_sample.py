@@ -7,7 +7,10 @@ from typing import Any
 from .._arrays.namespace import is_chunked
 from .._inputs.options import accepts_mode, check_choice, expand_alternative
 from .._inputs.samples.reader import read_samples
+from .._inputs.samples.summaries import SUMMARIES, Grouped
+from .._inputs.samples.tabulated import read_tabulated
 from .._procedures.result import KstestResult
+from .._procedures.tabulated.two_sample import tabulated_2samp
 from .._procedures.two_sample import two_sample_test
 
 _METHODS = ("auto", "exact", "asymp")
@@ -24,7 +27,7 @@ def ks_2samp(
     axis: int | tuple[int, ...] | None = 0,
     nan_policy: str = "propagate",
     keepdims: bool = False,
-    ties: str = "ignore",
+    ties: str | None = None,
 ) -> KstestResult:
     """Test whether two independent samples come from the same distribution.
 
@@ -33,7 +36,7 @@ def ks_2samp(
 
     Parameters
     ----------
-    data1, data2 : array_like
+    data1, data2 : array_like, Grouped or Weighted
         The samples: numbers, dates, times, durations, periods or ordered categories.
         They are compared exactly, even if their types differ. NaT, None and
         ``pandas.NA`` count as NaN.
@@ -56,7 +59,8 @@ def ks_2samp(
     ties : {'ignore', 'exact'}, optional
         'ignore' uses the law for continuous data, as SciPy does, which is
         conservative if values repeat. 'exact' gives the permutation p-value: the
-        share of all splits of the pooled sample with a statistic as large.
+        share of all splits of the pooled sample with a statistic as large. The
+        default is 'exact' if a sample is `Grouped`, and 'ignore' otherwise.
 
     Returns
     -------
@@ -101,8 +105,17 @@ def ks_2samp(
     >>> round(float(ks_exact.ks_2samp(before, after, ties="exact").pvalue), 3)
     0.029
     """
+    is_tabulated = isinstance(data1, SUMMARIES) or isinstance(data2, SUMMARIES)
+    if ties is None:
+        is_grouped = is_tabulated and any(
+            isinstance(x, Grouped) for x in (data1, data2)
+        )
+        ties = "exact" if is_grouped else "ignore"
     alternative = _check_options(alternative, method, ties)
     given = {"data1": data1, "data2": data2}
+    if is_tabulated:
+        tabulated = read_tabulated(given, axis, nan_policy, keepdims)
+        return tabulated_2samp(tabulated, alternative, method, ties)
     if is_chunked(data1) or is_chunked(data2):
         from .._dask.two_sample import chunked_2samp
         from .._inputs.samples.chunked import read_chunked
@@ -125,7 +138,7 @@ def _check_options(alternative: str, method: str, ties: str) -> str:
     check_choice("ties", ties, _TIES)
     if ties == "exact" and method == "asymp":
         raise ValueError(
-            "method='asymp' cannot allow for ties. With ties='exact', use "
-            "method='auto' or method='exact'."
+            "method='asymp' cannot allow for ties. With ties='exact', the default for "
+            "`Grouped`, use method='auto' or method='exact'. Or pass ties='ignore'."
         )
     return alternative

@@ -5,41 +5,47 @@ from functools import lru_cache
 import numpy as np
 
 from .._arrays.namespace import Floats
-from .._inputs.nulls.jump_law import jump_law
+from .._inputs.nulls.cells import law_for
 from .._inputs.nulls.null import Null
+from .._inputs.samples.frequencies import Frequencies
 from .._laws.band import equal_local_levels
+from .._laws.band.checkpoints import Counts
 from .planning import statistic_law
 
 
 @lru_cache(maxsize=256)
-def _half_width(n: int, level: float, alternative: str) -> float:
+def half_width(n: int, level: float, alternative: str) -> float:
+    """Return the distance from the sample's CDF to the sides of Kolmogorov's band."""
     return float(statistic_law(alternative).ppf(level, n))
 
 
-def lower_steps(n: int, level: float, alternative: str, shape: str) -> Floats:
-    """Return the lower bounds after 0 to n observations. The upper ones mirror them."""
+def bounds_after(
+    counts: Counts, level: float, alternative: str, shape: str
+) -> tuple[Floats, Floats]:
+    """Bound the CDF after `counts` observations, the last of which is all of them."""
+    n = int(counts[-1])
+    mirrored = np.stack([counts, n - counts])
     if shape == "constant":
-        return np.maximum(np.arange(n + 1) / n - _half_width(n, level, alternative), 0)
-    if n > equal_local_levels.MAX_SIZE:
+        lower = np.maximum(mirrored / n - half_width(n, level, alternative), 0)
+    elif n <= equal_local_levels.MAX_SIZE:
+        steps = equal_local_levels.lower_bounds(n, level, alternative == "two-sided")
+        lower = np.append(0.0, steps)[mirrored]
+    else:
         raise ValueError(
             f"`x` may hold {equal_local_levels.MAX_SIZE:,} observations at most for "
             f"shape='equal_local_levels', not {n:,}."
         )
-    two_sided = alternative == "two-sided"
-    return np.append(0.0, equal_local_levels.lower_bounds(n, level, two_sided))
+    return lower[0] * (alternative != "less"), 1 - lower[1] * (alternative != "greater")
 
 
-def lies_within(null: Null, ordered: np.ndarray, lower: Floats, upper: Floats) -> bool:
-    """Say whether a CDF keeps to the bounds after 0 to n of the `ordered` values."""
-    (first,) = np.nonzero(np.append(True, ordered[1:] != ordered[:-1]))
-    if null.is_discrete:
-        below, at = (values.cdf for values in jump_law(null).around(ordered[first]))
+def lies_within(null: Null, table: Frequencies, lower: Floats, upper: Floats) -> bool:
+    """Say whether a CDF keeps to the bounds before and after each row of `table`."""
+    if (law := law_for(null, table)) is not None:
+        below, at = (values.cdf for values in law.around(table.values))
     else:
-        points = ordered[first].astype(np.float64)
-        at = null.checked(points)
+        at = null.checked(table.floats)
         # Only a CDF that seems too high needs its left limit.
-        below, doubt = at.copy(), at > upper[first]
+        below, doubt = at.copy(), at > upper[:-1]
         if doubt.any():
-            below[doubt] = null.checked(np.nextafter(points[doubt], -np.inf))
-    up_to = np.append(first[1:], ordered.size)
-    return bool(np.all((at >= lower[up_to]) & (below <= upper[first])))
+            below[doubt] = null.checked(np.nextafter(table.floats[doubt], -np.inf))
+    return bool(np.all((at >= lower[1:]) & (below <= upper[:-1])))

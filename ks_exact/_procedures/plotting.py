@@ -6,11 +6,16 @@ from typing import Any
 import numpy as np
 
 from .._arrays.namespace import Floats
-from .._distributions.one_sample import kolmogn_exact
 from .._distributions.two_sample import smirnov2_exact
+from .._inputs.nulls.cells import law_for
 from .._inputs.nulls.jump_law import jump_law
 from .._inputs.nulls.null import Null
+from .._inputs.samples.frequencies import Frequencies
+from .band import half_width
 from .result import KstestResult
+from .tabulated import weighted
+from .tabulated.one_sample import null_heights
+from .tabulated.two_sample import all_rows
 
 _ALPHA = 0.05
 # Past this product of two sizes, the one-sample law gives the band to within a pixel.
@@ -34,17 +39,18 @@ def axes_or_current(ax: Any) -> Any:
     return pyplot.gca()
 
 
-def step_points(samples: Sequence[Floats], extra: Sequence[float] = ()) -> Floats:
-    """Return where to evaluate the steps of sorted samples, margins included.
+def step_points(tables: Sequence[Frequencies], extra: Sequence[float] = ()) -> Floats:
+    """Return where to evaluate the samples' CDFs, margins included.
 
     Points evenly spaced in rank bound the vertical error, and points evenly spaced in
     value the horizontal one. Both are below a pixel.
     """
     chosen = [np.array(extra, dtype=np.float64)]
-    for x in samples:
-        finite = x[np.searchsorted(x, -np.inf, "right") : np.searchsorted(x, np.inf)]
-        ranks = np.linspace(0, finite.size - 1, min(finite.size, _POINTS))
-        chosen.append(finite[np.rint(ranks).astype(np.int64)])
+    for table in tables:
+        rows = _rows_at(table, np.linspace(0, 1, _POINTS))
+        # The neighbours of infinite values are the ends of the view.
+        rows = np.append(rows, np.clip([1, table.counts.size - 2], 0, rows[-1]))
+        chosen += [ends[rows] for ends in table.spans()]
     points = np.concatenate(chosen)
     points = points[np.isfinite(points)]
     first, last = (points.min(), points.max()) if points.size else (0.0, 0.0)
@@ -53,11 +59,10 @@ def step_points(samples: Sequence[Floats], extra: Sequence[float] = ()) -> Float
     return np.union1d(points, grid)
 
 
-def look_past_outliers(ax: Any, samples: Sequence[Floats], keep: float) -> None:
+def look_past_outliers(ax: Any, tables: Sequence[Frequencies], keep: float) -> None:
     """Narrow the view if a few values would squeeze the rest. `keep` stays in it."""
-    cuts = [(x, int(_OUTLIERS * x.size)) for x in samples]
-    first = min(keep, *(float(x[cut]) for x, cut in cuts))
-    last = max(keep, *(float(x[-1 - cut]) for x, cut in cuts))
+    first = min(keep, *(x.spans()[0][_rows_at(x, _OUTLIERS)] for x in tables))
+    last = max(keep, *(x.spans()[1][_rows_at(x, 1 - _OUTLIERS)] for x in tables))
     if 0 < 10 * (last - first) < ax.dataLim.width:
         margin = _MARGIN * (last - first)
         ax.set_xlim(first - margin, last + margin)
@@ -66,64 +71,105 @@ def look_past_outliers(ax: Any, samples: Sequence[Floats], keep: float) -> None:
 def draw_band(
     ax: Any,
     points: Floats,
-    heights: Floats,
+    table: Frequencies,
     bounds: tuple[Floats, Floats],
     label: str,
     band_label: str,
 ) -> None:
     """Draw an empirical CDF, and a band in the same colour."""
-    (line,) = ax.step(points, heights, where="post", label=label)
+    line = _draw_sample(ax, points, table, label)
     style = {"color": line.get_color(), "alpha": 0.2, "linewidth": 0}
     ax.fill_between(points, *bounds, step="post", label=band_label, **style)
     ax.set_ylabel("cumulative probability")
 
 
-def draw_test(ax: Any, sample: np.ndarray, other: Any, result: KstestResult) -> Any:
-    """Draw the two-sided test of a sorted sample against another, or a `Null`."""
-    is_sample = not isinstance(other, Null)
-    where = float(result.statistic_location)
-    samples = [sample, other] if is_sample else [sample]
-    samples = [one.astype(np.float64, copy=False) for one in samples]
-    points = step_points(samples, extra=[where])
-    heights = _empirical(samples[0], points)
-    width = _half_width(*map(len, samples))
-    bounds = np.maximum(heights - width, 0), np.minimum(heights + width, 1)
-    draw_band(ax, points, heights, bounds, f"sample (n = {sample.size:,})", "95% band")
-
-    if is_sample:
-        label = f"second sample (n = {other.size:,})"
-        ax.step(points, _empirical(samples[1], points), where="post", label=label)
-    elif other.is_discrete:
-        curve = jump_law(other).around(points)[1].cdf
+def draw_against_law(
+    ax: Any, sample: Frequencies, null: Null, result: KstestResult
+) -> Any:
+    """Draw the two-sided test of one sample."""
+    if sample.weights is None:
+        width = half_width(sample.size, 1 - _ALPHA, "two-sided")
+    else:
+        law = law_for(null, sample)
+        limit = weighted.against_law(sample, null_heights(sample, null, law)[1], law)
+        width = limit.process.critical_value(limit.shortfalls, _ALPHA)
+    points = _draw_first(ax, [sample], width, result)
+    if null.is_discrete:
+        curve = jump_law(null).around(points)[1].cdf
         ax.step(points, curve, where="post", label="null distribution")
     else:
         with np.errstate(all="ignore"):  # the margins may lie off a formula's domain
-            curve = np.clip(other(points), 0, 1)
+            curve = np.clip(null(points), 0, 1)
         ax.plot(points, curve, label="null distribution")
+    # The sample's CDF falls shortest just before an observation.
+    return _draw_gap(
+        ax, [sample], result, "right" if result.statistic_sign > 0 else "left"
+    )
 
-    # A one-sample CDF falls shortest just before an observation.
-    side: Any = "right" if is_sample or result.statistic_sign > 0 else "left"
-    height = np.searchsorted(samples[0], where, side) / sample.size
+
+def draw_two_samples(
+    ax: Any, x: Frequencies, y: Frequencies, result: KstestResult
+) -> Any:
+    """Draw the two-sided test of two samples, which have the same cells if any."""
+    m, n = x.size, y.size
+    if x.weights is not None or y.weights is not None:
+        limit = weighted.between(x, y, all_rows(x, y))
+        width = limit.process.critical_value(limit.shortfalls, _ALPHA)
+    elif m * n <= _MAX_EXACT_LATTICE:
+        width = float(smirnov2_exact.isf(_ALPHA, m, n))
+    else:
+        width = half_width(round(m * n / (m + n)), 1 - _ALPHA, "two-sided")
+    points = _draw_first(ax, [x, y], width, result)
+    _draw_sample(ax, points, y, f"second sample (n = {n:,})")
+    return _draw_gap(ax, [x, y], result, "right")
+
+
+def _draw_first(
+    ax: Any, tables: Sequence[Frequencies], width: float, result: KstestResult
+) -> Floats:
+    points = step_points(tables, extra=[float(result.statistic_location)])
+    heights = _empirical(tables[0], points)
+    bounds = np.clip(heights - width, 0, 1), np.clip(heights + width, 0, 1)
+    label = f"sample (n = {tables[0].size:,})"
+    draw_band(ax, points, tables[0], bounds, label, "95% band")
+    return points
+
+
+def _draw_sample(ax: Any, points: Floats, table: Frequencies, label: str) -> Any:
+    style = "steps-post" if table.cells is None else "default"
+    return ax.plot(points, _empirical(table, points), drawstyle=style, label=label)[0]
+
+
+def _draw_gap(
+    ax: Any, tables: Sequence[Frequencies], result: KstestResult, side: Any
+) -> Any:
+    where = float(result.statistic_location)
+    height = _empirical(tables[0], where, side)
     ends = [height, height - float(result.statistic_sign * result.statistic)]
-    at = [np.clip(where, points[0], points[-1])] * 2
-    ax.plot(at, ends, color="black", linewidth=2, marker="_", label="gap D")
+    at = float(np.clip(where, *ax.dataLim.intervalx))
+    ax.plot([at, at], ends, color="black", linewidth=2, marker="_", label="gap D")
     ax.set_title(f"D = {result.statistic:.3g}, {_describe_pvalue(result)}")
-    look_past_outliers(ax, samples, keep=float(at[0]))
-    rises_late = _empirical(samples[0], np.mean(ax.get_xlim())) < 0.5
+    look_past_outliers(ax, tables, keep=at)
+    rises_late = _empirical(tables[0], np.mean(ax.get_xlim())) < 0.5
     ax.legend(loc="upper left" if rises_late else "lower right")
     return ax
 
 
-def _empirical(ordered: Floats, points: Floats) -> Floats:
-    return np.searchsorted(ordered, points, side="right") / ordered.size
+def _empirical(table: Frequencies, points: Any, side: Any = "right") -> Any:
+    heights = table.heights()
+    if table.cells is None:
+        return heights[table.floats.searchsorted(points, side)]
+    edges = np.stack(table.spans(), axis=1).ravel()
+    is_finite = np.isfinite(edges)
+    if not is_finite.any():
+        return np.full(np.shape(points), np.nan)
+    return np.interp(points, edges[is_finite], np.repeat(heights, 2)[1:-1][is_finite])
 
 
-def _half_width(n: int, m: int | None = None) -> float:
-    if m is None:
-        return float(kolmogn_exact.isf(_ALPHA, n))
-    if m * n <= _MAX_EXACT_LATTICE:
-        return float(smirnov2_exact.isf(_ALPHA, n, m))
-    return float(kolmogn_exact.isf(_ALPHA, round(m * n / (m + n))))
+def _rows_at(table: Frequencies, shares: Any) -> Any:
+    """Return the rows that hold these quantiles of the observations."""
+    ranks = np.minimum(np.floor(shares * table.size), table.size - 1)
+    return table.cumulative.searchsorted(ranks, "right") - 1
 
 
 def _describe_pvalue(result: KstestResult) -> str:

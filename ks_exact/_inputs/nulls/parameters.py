@@ -79,6 +79,16 @@ def align(null: Null, shape: Sequence[Any], axes: Sequence[int], like: Array) ->
     return null.with_varying(list(found.values()))
 
 
+def require_one_law(null: Null) -> None:
+    """Refuse array parameters where the observations are no longer in their order."""
+    shapes = [*map(np.shape, null.parameters)] if null.is_elementwise else []
+    if any(math.prod(shape) != 1 for shape in shapes or [_own_shape(null)]):
+        raise ValueError(
+            f"`{null.argument}` must be one distribution, with scalar parameters, for "
+            "a `Grouped` or `Weighted` sample."
+        )
+
+
 def _as_dask_array(parameter: Any) -> Array:
     if is_dask(parameter) or len(getattr(parameter, "shape", ())):
         return as_dask_array(parameter)

@@ -85,6 +85,16 @@ def read_samples(
     arrays = [values.array for values in found]
     dtype = host_dtype(arrays) if xp is np else floating_dtype(xp, *arrays)
     dtype = _FLOAT64 if originals else dtype  # which are rounded on their way back
+    read = Samples(
+        found, nan_policy, xp, device, dtype, labels=labels, originals=originals
+    )
+    return lay_out(read, axis, keepdims)
+
+
+def lay_out(samples: Samples, axis: Any, keepdims: bool) -> Samples:
+    """Turn `rows` that still have the user's shapes into one row for each test."""
+    found, xp = samples.rows, samples.xp
+    arrays = [values.array for values in found]
     ndim = max(1, *(array.ndim for array in arrays))
     axes = read_axes(axis, ndim)
 
@@ -106,18 +116,8 @@ def read_samples(
     rows = [Values(*map(as_rows, arrays)) for arrays in parts]
     shape = result_shape(batch_shape, axes if keepdims else ())
     shapes = [tuple(array.shape) for array in arrays]
-    return Samples(
-        rows,
-        nan_policy,
-        xp,
-        device,
-        dtype,
-        batch_shape,
-        shape,
-        axes,
-        labels,
-        shapes,
-        originals,
+    return samples._replace(
+        rows=rows, batch_shape=batch_shape, shape=shape, axes=axes, given_shapes=shapes
     )
 
 

@@ -1,0 +1,76 @@
+"""The law of the cell into which an observation falls, which is a discrete one."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..._arrays.namespace import Floats
+from ..._laws.band.discontinuous import CdfValues, LatticeSearch, Threshold
+from ..samples.cells import ROUNDING_MODES, Cells, Grid
+from ..samples.frequencies import Frequencies
+from .discrete_tails import COMPLEMENT_NOISE
+from .jump_law import JumpLaw, jump_law
+from .null import Null
+
+
+def law_for(null: Null, table: Frequencies) -> JumpLaw | None:
+    """Return the law of a table's `values`, or None if it is continuous."""
+    if table.cells is not None:
+        return CellLaw(null, table.cells, int(table.values[table.values.size // 2]))
+    return None if null.is_continuous else jump_law(null)
+
+
+class CellLaw:
+    """The chances of `cells` under `null`. The search starts at the cell `centre`."""
+
+    method = "exact, at the cells' edges"
+
+    def __init__(self, null: Null, cells: Cells, centre: int) -> None:
+        self._cells, self._centre = cells, centre
+        self._tails: Callable[[Floats, np.ndarray], tuple[Floats, Floats]]
+        if null.is_continuous:
+            null = null.on(np)
+            self._tails = lambda edges, is_open: null.both_tails(edges)
+            self._noise = 0.0 if null.method("sf") else COMPLEMENT_NOISE
+        else:
+            law = jump_law(null)
+            self._tails = partial(_beside_jumps, law, cells)
+            self._noise = 0.0 if null.is_discrete else COMPLEMENT_NOISE
+            self.method = self.method.replace("exact", law.method.split(",")[0])
+        low, high = cells.ends
+        self._search = LatticeSearch(self._up_to, low - centre, high - centre)
+
+    def around(self, points: np.ndarray) -> tuple[CdfValues, CdfValues]:
+        shifted = (points - self._centre).astype(np.float64)
+        values = self._search.at(np.concatenate([shifted - 1, shifted]))
+        return values.take(slice(points.size)), values.take(slice(points.size, None))
+
+    def cdf_values(self, threshold: Threshold) -> CdfValues:
+        return self._search.cdf_values(threshold)
+
+    @np.errstate(all="ignore")  # edges may lie far outside the law's support
+    def _up_to(self, shifted: Floats) -> CdfValues:
+        following = shifted + (self._centre + 1)
+        edges = self._cells.start_of(following)
+        cdf, finite = (edges > 0).astype(np.float64), np.isfinite(edges)
+        sf = 1 - cdf
+        if finite.any():
+            is_open = self._cells.starts_open(following[finite])
+            cdf[finite], sf[finite] = self._tails(edges[finite], is_open)
+        return CdfValues.of(cdf, sf, self._noise)
+
+
+def _beside_jumps(
+    law: JumpLaw, cells: Cells, edges: Floats, is_open: np.ndarray
+) -> tuple[Floats, Floats]:
+    """Return both tails at edges, with an atom on the side that holds its edge."""
+    distinct, index = np.unique(edges, return_inverse=True)
+    below, at = (values.take(index) for values in law.around(distinct))
+    is_nearest = isinstance(cells, Grid) and cells.offset == ROUNDING_MODES["nearest"]
+    if is_nearest and (is_halfway := at.cdf - below.cdf > 1e-12).any():
+        raise ValueError(
+            f"`cdf` has an atom at {edges[is_halfway][0]:g}, which may have been "
+            "rounded either way. Say which way with `Grouped.from_histogram`."
+        )
+    return np.where(is_open, at.cdf, below.cdf), np.where(is_open, at.sf, below.sf)

@@ -1,0 +1,174 @@
+"""A sample as a table: its distinct values or cells, and how often each occurs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._arrays.namespace import Floats, is_chunked, off_device
+from ..._laws.band.checkpoints import Counts
+from .cells import Cells
+from .ordinal import read_ordinal
+
+
+@dataclass(frozen=True, eq=False)
+class Frequencies:
+    """A frequency table.
+
+    Attributes
+    ----------
+    values : ndarray
+        Distinct and increasing. If there are `cells`, their numbers. Until a test has
+        read them, ordered categories and the like stay in the user's kind of array.
+    counts : ndarray
+        The positive number of observations at each value.
+    missing : int
+        The number of NaNs, which are not in the table.
+    cells : Edges, Grid or None
+    weights : ndarray or None
+        Unless all are equal, two rows: the sum of the weights at each value, and that
+        of their squares. The weights add up to one.
+    """
+
+    values: Any
+    counts: Counts
+    missing: int = 0
+    cells: Cells | None = None
+    weights: Floats | None = None
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> Frequencies:
+        """Count a 1-D array that has no NaN."""
+        return cls(*np.unique(values, return_counts=True))
+
+    @cached_property
+    def cumulative(self) -> Counts:
+        """The number of observations below each value, and then the total."""
+        return np.append(0, np.cumsum(self.counts))
+
+    @cached_property
+    def floats(self) -> Floats:
+        return self.values.astype(np.float64, copy=False)
+
+    @property
+    def size(self) -> int:
+        return int(self.cumulative[-1])
+
+    @cached_property
+    def effective_size(self) -> float:
+        """Kish's size: as many equal weights would give a mean the same variance."""
+        return self.size if self.weights is None else 1 / self.weights[1].sum()
+
+    @property
+    def fits_float64(self) -> bool:
+        """Say whether `floats` are exactly the values."""
+        if self.values.dtype.kind in "iu":
+            return max(-int(self.values[0]), int(self.values[-1])) <= 2**53
+        return self.values.dtype.kind in "bf" and self.values.itemsize <= 8
+
+    def shares(self) -> Floats:
+        """Return `weights`, which are made from the counts if all are equal."""
+        if self.weights is not None:
+            return self.weights
+        return np.outer([1 / self.size, 1 / self.size**2], self.counts)
+
+    def heights(self) -> Floats:
+        """Return the empirical CDF below each value, and then 1."""
+        if self.weights is None:
+            return self.cumulative / self.size
+        return np.concatenate([[0], np.cumsum(self.weights[0, :-1]), [1]])
+
+    def spans(self) -> tuple[Floats, Floats]:
+        """Return the least and the most that each row's observations can be."""
+        if self.cells is None:
+            return self.floats, self.floats
+        return self.cells.start_of(self.values), self.cells.start_of(self.values + 1)
+
+    def regrouped(self, values: np.ndarray) -> Frequencies:
+        """Give the rows new values, in any order, and merge those that are equal."""
+        order = np.argsort(values)
+        ordered = values[order]
+        (starts,) = np.nonzero(
+            np.append(True, ordered[1:] != ordered[:-1])[: order.size]
+        )
+
+        def merged(column: Any) -> Any:
+            column = column[..., order]
+            is_merged = starts.size == order.size
+            return column if is_merged else np.add.reduceat(column, starts, axis=-1)
+
+        weights = None if self.weights is None else merged(self.weights)
+        return replace(
+            self, values=ordered[starts], counts=merged(self.counts), weights=weights
+        )
+
+    def binned(self, cells: Cells) -> Frequencies:
+        """Count into `cells`, whose edges must be among its own if it has any."""
+        if self.cells is cells:
+            return self
+        points = self.values
+        if self.cells is not None:
+            starts, stops = self.spans()
+            points = starts / 2 + stops / 2
+        return replace(self.regrouped(cells.cell_of(points)), cells=cells)
+
+
+@dataclass(frozen=True)
+class Column:
+    """The values that a user gave for a table, in a form that sorts.
+
+    `keys` order them. `is_missing` marks NaNs, and `is_present` what is neither NaN
+    nor masked. `given` is None if the keys are the values themselves.
+    """
+
+    keys: np.ndarray
+    is_present: np.ndarray
+    is_missing: np.ndarray
+    given: Any
+
+    @classmethod
+    def read(cls, name: str, values: Any) -> Column:
+        values = values.compute() if is_chunked(values) else off_device(values)
+        ((keys, masked, missing, is_aware),), labels = read_ordinal({name: values})
+        if keys.ndim != 1:
+            raise ValueError(
+                f"`{name}` must be one-dimensional, not of shape {keys.shape}."
+            )
+        missing = keys != keys if missing is None else missing
+        is_seen = np.ones(keys.size, bool) if masked is None else ~masked
+        given = None
+        if labels is not None or is_aware:
+            is_pandas = hasattr(values, "factorize")
+            given = getattr(values, "array", values) if is_pandas else np.array(values)
+        return cls(keys, is_seen & ~missing, is_seen & missing, given)
+
+    def check_length(self, name: str, column: np.ndarray) -> None:
+        if column.shape != self.keys.shape:
+            raise ValueError(
+                f"`values` and `{name}` must have the same length, but their shapes "
+                f"are {self.keys.shape} and {column.shape}."
+            )
+
+    def tabulate(
+        self, counts: Counts | None = None, weights: Floats | None = None
+    ) -> Frequencies:
+        """Count each value `counts` times, or once, with the two rows of `weights`."""
+        if counts is None:
+            kept, missing = self.is_present, np.count_nonzero(self.is_missing)
+            table = Frequencies.of(self.keys[kept])
+        else:
+            kept, missing = (
+                self.is_present & (counts > 0),
+                counts[self.is_missing].sum(),
+            )
+            weights = None if weights is None else weights[:, kept]
+            rows = Frequencies(None, counts[kept], weights=weights)
+            table = rows.regrouped(self.keys[kept])
+        values = table.values
+        if self.given is not None:
+            first = np.unique(self.keys[kept], return_index=True)[1]
+            values = self.given.take(np.flatnonzero(kept)[first])
+        return replace(table, values=values, missing=int(missing))

@@ -1,0 +1,91 @@
+"""The samples of a call of which at least one is a `Grouped` or a `Weighted`."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._arrays.namespace import is_chunked, is_foreign, off_device
+from ..numbers import as_vector
+from ..options import check_choice
+from .axes import read_axes
+from .cells import Cells, shared_cells
+from .frequencies import Frequencies
+from .ordinal import read_ordinal
+from .reader import NAN_POLICIES, Samples, host_dtype, lay_out
+from .summaries import SUMMARIES, table_of
+from .values import read_values
+
+
+class Tabulated(NamedTuple):
+    """A table for each argument, with None in the place of a plain sample.
+
+    `plain` lays out the results, and has that sample's rows if there is one. If there
+    are `cells`, the tables are counted in them, and so must those rows be.
+    """
+
+    tables: list[Frequencies | None]
+    plain: Samples
+    cells: Cells | None
+
+
+def read_tabulated(
+    samples: Mapping[str, Any], axis: Any, nan_policy: str, keepdims: bool
+) -> Tabulated:
+    """Read samples as `read_samples` does. A plain one may be a batch."""
+    check_choice("nan_policy", nan_policy, NAN_POLICIES)
+    tables = {k: table_of(x) for k, x in samples.items() if isinstance(x, SUMMARIES)}
+    cells = common_cells(tables.values())
+    given = {}
+    for name, sample in samples.items():
+        if is_chunked(sample):
+            raise TypeError(
+                f"`{name}` is a Dask collection, but the other sample is in memory. "
+                f"Pass `Grouped({name}.value_counts())`, a histogram of it, or "
+                f"`{name}.compute()`."
+            )
+        given[name] = tables[name].values if name in tables else off_device(sample)
+    if cells is None and len(given) == 2:
+        read, labels = read_ordinal(given)
+    else:
+        read, labels = [read_values(*named) for named in given.items()], None
+    found = dict(zip(given, read, strict=True))
+    for name, table in tables.items():
+        if (values := found[name].array) is not table.values:
+            table = table.regrouped(values)
+        tables[name] = table if cells is None else table.binned(cells)
+
+    dtype = host_dtype([values.array for values in read])
+    dtype = dtype if cells is None else np.dtype(np.float64)
+    if rows := [values for name, values in found.items() if name not in tables]:
+        originals = [sample for sample in samples.values() if is_foreign(sample)]
+        dtype = np.dtype(np.float64) if originals else dtype
+        plain = Samples(rows, nan_policy, dtype=dtype, originals=originals)
+        plain = lay_out(plain, axis, keepdims)
+    else:
+        read_axes(axis, 1)
+        plain = Samples([], nan_policy, dtype=dtype, shape=(1,) if keepdims else ())
+    return Tabulated([*map(tables.get, given)], plain._replace(labels=labels), cells)
+
+
+def as_table(name: str, sample: Any) -> Frequencies:
+    """Read one sample of real numbers, of any kind, that has no NaN."""
+    if not isinstance(sample, SUMMARIES):
+        return Frequencies.of(as_vector(name, sample))
+    if (table := table_of(sample)).missing:
+        raise ValueError(f"`{name}` must not contain NaN.")
+    return replace(table, values=as_vector(name, table.values))
+
+
+def common_cells(tables: Iterable[Frequencies]) -> Cells | None:
+    """Return the cells in which tables are compared, or None if all are exact."""
+    divisions = [table.cells for table in tables if table.cells is not None]
+    if len(divisions) < 2:
+        return divisions[0] if divisions else None
+    if (shared := shared_cells(*divisions)) is None:
+        raise ValueError(
+            "The cells of `data1` and `data2` share no inner edge, so the samples "
+            "cannot be compared. Count both in the same cells."
+        )
+    return shared

@@ -1,0 +1,60 @@
+"""The chance that correlated normal variables pass their thresholds, however small.
+
+Half of the draws are plain. The others are conditioned on one threshold being passed,
+which is chosen in proportion to its own chance. Against the plain law those have the
+density S / mu, where S counts the thresholds passed and mu is its mean (Owen, Maximov
+and Chertkov, 2019). So the relative error stays near 2% at any depth.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import log_ndtr, logsumexp, ndtri_exp, zeta
+
+from .._arrays.namespace import Floats
+
+# The highest point of a Brownian path lies this many standard deviations of a step
+# above the highest at the ends of its steps (Siegmund, 1979).
+OVERSHOOT = float(-zeta(0.5) / math.sqrt(2 * math.pi))
+_DRAWS = 4096
+
+
+class GaussianProcess:
+    """Seeded draws of ``z @ loadings``, for independent standard normal z."""
+
+    def __init__(self, loadings: Floats, seed: int = 0) -> None:
+        variances = np.square(loadings).sum(axis=0)
+        self._varies = variances > 1e-20 * variances.max(initial=0)
+        loadings = loadings[:, self._varies]
+        self._sd = np.sqrt(variances[self._varies])
+        self._slopes = loadings.T @ loadings / self._sd[:, None]
+        rng = np.random.default_rng(seed)
+        self._paths = rng.standard_normal((_DRAWS, len(loadings))) @ loadings
+        self._uniforms = (np.arange(_DRAWS) + 0.5) / _DRAWS, 1 - rng.random(_DRAWS)
+
+    @np.errstate(under="ignore")
+    def log_exceedance(self, thresholds: Floats, two_sided: bool) -> float:
+        """Return the log chance that a value, or its size, passes its threshold."""
+        if not (thresholds := thresholds[self._varies]).size:
+            return -math.inf
+        logs = log_ndtr(-thresholds / self._sd)
+        log_sum, (which, depth) = logsumexp(logs), self._uniforms
+        chosen = np.cumsum(np.exp(logs - log_sum))[:-1].searchsorted(which)
+        now = self._paths[np.arange(_DRAWS), chosen] / self._sd[chosen]
+        wanted = -ndtri_exp(logs[chosen] + np.log(depth))
+        moved = self._paths + (wanted - now)[:, None] * self._slopes[chosen]
+
+        def passed(paths: Floats) -> Floats:
+            count = np.count_nonzero(paths > thresholds, axis=1)
+            return count + two_sided * np.count_nonzero(paths < -thresholds, axis=1)
+
+        counts = np.append(passed(self._paths), np.maximum(passed(moved), 1))
+        log_mean = log_sum + two_sided * math.log(2)  # the other side is its mirror
+        hits = np.sum(1 / (math.exp(log_mean) + counts[counts > 0]))
+        misses = np.count_nonzero(counts == 0)
+        return float(log_mean + math.log(hits / (misses + math.exp(log_mean) * hits)))
+
+    def critical_value(self, shortfalls: Floats, alpha: float) -> float:
+        """Return d such that a size passes ``d - shortfalls`` with chance `alpha`."""
+        sizes = np.abs(self._paths) + shortfalls[self._varies]
+        return float(np.quantile(sizes.max(axis=1, initial=0), 1 - alpha))

@@ -1,0 +1,1 @@
+"""The tests of `Grouped` and `Weighted` samples, at a cost that follows the groups."""
