@@ -20,12 +20,13 @@ if _typing.TYPE_CHECKING:
     from ._distributions.two_sample import smirnov2_exact, smirnov2_onesided
     from ._inputs.samples.summaries import Grouped, Weighted
     from ._procedures.result import KstestResult
-    from ._warnings import ApproximationWarning
+    from ._warnings import ApproximationWarning, AssumptionWarning
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ApproximationWarning",
+    "AssumptionWarning",
     "ConfidenceBand",
     "Grouped",
     "KstestResult",
@@ -54,6 +55,7 @@ __all__ = [
 # A name is imported on first use, so a program pays only for what it calls.
 _HOMES = {
     "ApproximationWarning": "_warnings",
+    "AssumptionWarning": "_warnings",
     "ConfidenceBand": "_api.confidence_band",
     "Grouped": "_inputs.samples.summaries",
     "KstestResult": "_procedures.result",

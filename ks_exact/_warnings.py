@@ -11,6 +11,16 @@ class ApproximationWarning(RuntimeWarning):
     __module__ = "ks_exact"
 
 
+class AssumptionWarning(RuntimeWarning):
+    """The data break an assumption of the test, so its p-value is not valid.
+
+    The message names the cause, such as rounded data or parameters that were estimated
+    from the sample, and the call that is right. The numbers are not changed.
+    """
+
+    __module__ = "ks_exact"
+
+
 def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
     """Issue a warning from the first caller outside this package."""
     frame: FrameType | None = sys._getframe()

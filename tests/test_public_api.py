@@ -84,6 +84,7 @@ def test_names():
     expected = {name.split(".")[0] for name in SIGNATURES} | {
         *SHAPES,
         "ApproximationWarning",
+        "AssumptionWarning",
     }
     assert set(ks_exact.__all__) == expected
     assert public(dir(ks_exact)) - {"demo", "tables"} == expected

@@ -84,6 +84,13 @@ def kstest(
         It unpacks as ``(statistic, pvalue)``, and also has `statistic_location`,
         `statistic_sign`, `logpvalue` and `method`.
 
+    Warns
+    -----
+    AssumptionWarning
+        If the p-value is not valid: the sample is too tied for a continuous law, `cdf`
+        is a step function, or its parameters were estimated from the sample. For two
+        samples, see `ks_2samp`.
+
     See Also
     --------
     ks_1samp, ks_2samp, lilliefors

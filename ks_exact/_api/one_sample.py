@@ -76,6 +76,9 @@ def ks_1samp(
 
     Warns
     -----
+    AssumptionWarning
+        If the p-value is not valid: the sample is too tied for a continuous law, `cdf`
+        is a step function, or its parameters were estimated from the sample.
     RuntimeWarning
         If a sample is empty, or if `cdf` decreases or leaves [0, 1].
 

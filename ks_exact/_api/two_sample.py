@@ -9,6 +9,7 @@ from .._inputs.options import accepts_mode, check_choice, expand_alternative
 from .._inputs.samples.reader import read_samples
 from .._inputs.samples.summaries import SUMMARIES, Grouped
 from .._inputs.samples.tabulated import read_tabulated
+from .._procedures.assumptions.shapes import check_pairing
 from .._procedures.result import KstestResult
 from .._procedures.tabulated.two_sample import tabulated_2samp
 from .._procedures.two_sample import two_sample_test
@@ -73,6 +74,12 @@ def ks_2samp(
     ValueError
         If an option is invalid, or if ``method='exact'`` would take hours.
 
+    Warns
+    -----
+    AssumptionWarning
+        If the samples differ by rounding error, as ``k / 10`` and ``k * 0.1`` do, if a
+        column meets a 1-D sample, or if two tables order their columns differently.
+
     See Also
     --------
     smirnov2_exact, smirnov2_onesided : The null distributions.
@@ -121,8 +128,10 @@ def ks_2samp(
         from .._inputs.samples.chunked import read_chunked
 
         chunked = read_chunked(given, axis, nan_policy, keepdims)
+        check_pairing(data1, data2, chunked.given_shapes, axis)
         return chunked_2samp(chunked, alternative, method, ties)
     samples = read_samples(given, axis, nan_policy, keepdims)
+    check_pairing(data1, data2, samples.given_shapes, axis)
     return two_sample_test(samples, alternative, method, ties)
 
 

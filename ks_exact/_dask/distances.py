@@ -21,6 +21,7 @@ class Peak(NamedTuple):
     minus_rank: int
     location: Any
     sign: int
+    repeats: int = 1  # of the location, as far as is known
 
 
 def contenders(cells: Cells, reach: Array, best: Peak) -> Array:
@@ -46,21 +47,26 @@ class ToLaw:
         if is_wide.any():
             at_high[is_wide] = self.cdf(cells.high[is_wide])
         before, through = cells.before[0], cells.before[0] + cells.counts[0]
+        repeats = np.where(is_wide, 1, cells.counts[0])
         peaks, bounds = [], []
         if self.alternative != "less":
-            peaks.append(_peak(through / self.n - at_high, through, cells.high, 1))
+            sizes = through / self.n - at_high
+            peaks.append(_peak(sizes, through, cells.high, 1, repeats))
             bounds.append((through - 1) / self.n - at_low)
         if self.alternative != "greater":
-            peaks.append(_peak(at_low - before / self.n, before, cells.low, -1))
+            sizes = at_low - before / self.n
+            peaks.append(_peak(sizes, before, cells.low, -1, repeats))
             bounds.append(at_high - (before + 1) / self.n)
         reach = np.maximum.reduce(bounds) + _SLACK
         return max(peaks), np.where(np.isnan(at_low + at_high), np.inf, reach)
 
 
-def _peak(sizes: Floats, ranks: Array, values: Array, sign: int) -> Peak:
+def _peak(
+    sizes: Floats, ranks: Array, values: Array, sign: int, repeats: Array
+) -> Peak:
     i = np.argmax(sizes)
     size = np.inf if np.isnan(sizes[i]) else float(sizes[i])
-    return Peak(size, -sign, -int(ranks[i]), values[i], sign)
+    return Peak(size, -sign, -int(ranks[i]), values[i], sign, int(repeats[i]))
 
 
 @dataclass(frozen=True)

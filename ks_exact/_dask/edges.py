@@ -17,10 +17,11 @@ def edges_like(pilot: Array, count: int) -> Array:
     knots = np.append(pilot[::stride], pilot[-1])
     low, high = knots[:-1], knots[1:]
     edges = subdivide(low, high, max(2, count // len(low)))
-    atoms = low[low == high]  # each gets a bucket to itself
+    run = max(2, 2 * len(pilot) // count)
+    atoms = pilot[run::run][pilot[run::run] == pilot[:-run:run]]  # a bucket for each
     with np.errstate(all="ignore"):
         after = np.nextafter(atoms, np.inf) if atoms.dtype.kind == "f" else atoms + 1
-    return np.union1d(edges, after)
+    return np.unique(np.concatenate([edges, atoms, after]))
 
 
 def subdivide(low: Array, high: Array, pieces: int) -> Array:

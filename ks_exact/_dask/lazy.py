@@ -44,6 +44,7 @@ def map_test(
             test,
             samples._replace(arrays=[None] * len(samples.arrays)),
             samples.tested,
+            set(),
         ),
         batch,
         *indexed,
@@ -141,13 +142,15 @@ def _test_block(
     test: Callable[..., KstestResult],
     whole: ChunkedSamples,
     axis: tuple[int, ...],
+    warned: set[str],
     *blocks: Any,
 ) -> KstestResult:
     arrays = list(map(_unnested, blocks))
     names = ["x"] if len(whole.arrays) == 1 else ["data1", "data2"]
     given = dict(zip(names, arrays, strict=False))
     samples = read_samples(given, axis, whole.nan_policy, keepdims=False)
-    return test(samples._replace(labels=whole.labels), *arrays[len(names) :])
+    samples = samples._replace(labels=whole.labels, warned=warned)
+    return test(samples, *arrays[len(names) :])
 
 
 def _unnested(block: Any) -> Array:

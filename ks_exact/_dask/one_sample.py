@@ -1,5 +1,6 @@
 """`ks_1samp` on a Dask collection."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,7 @@ from .._inputs.nulls.null import Null
 from .._inputs.samples.chunked import ChunkedSamples
 from .._inputs.samples.reader import Samples
 from .._laws.one_sample.closed_forms import NEAR_ONE
+from .._procedures.assumptions.estimates import suspect_in
 from .._procedures.batch import Outcome
 from .._procedures.one_sample.continuous import one_sample_test
 from .._procedures.one_sample.discontinuous import outcome_of_gaps
@@ -20,6 +22,12 @@ from .._procedures.one_sample.distance import check_cdf_values, one_for_each
 from .._procedures.one_sample.pvalue import log_pvalue, near_one
 from .._procedures.result import KstestResult
 from .._statistics.discontinuous import largest_gaps_of_runs
+from .assumptions import (
+    doubts_about_estimates,
+    doubts_about_steps,
+    standard_sum,
+    tie_doubts,
+)
 from .distances import Peak, ToLaw
 from .eager import Finding, Row, census_of, row_of, search_each
 from .lazy import map_test
@@ -79,7 +87,9 @@ def _floats(null: Null, points: Array) -> Floats:
 def _search(
     null: Null, alternative: str, method: str, samples: ChunkedSamples, row: Row
 ) -> Steps[Finding]:
-    found = yield from survey(samples.value_dtype, row.chunks, row.limits.cells)
+    suspect = suspect_in(null, samples.dtype)
+    sums = suspect and partial(standard_sum, suspect.standardization)
+    found = yield from survey(samples.value_dtype, row.chunks, row.limits.cells, sums)
     if not (census := census_of(found)).is_testable(samples.nan_policy, 1):
         return Finding(census)
     n, cells = int(found.sizes[0]), found.cells
@@ -92,7 +102,13 @@ def _search(
     def log_tails() -> list[Array]:
         return [_floats(tail, points).max(keepdims=True) for tail in null.log_tails()]
 
-    return Finding(census, _outcome(peak, n, log_tails, alternative, method, samples))
+    doubts = [*tie_doubts(cells, peak, math.prod(samples.batch_shape))]
+    if null.owner is None:
+        doubts += doubts_about_steps(cells, distance)
+    elif suspect:
+        doubts += yield from doubts_about_estimates(suspect, found)
+    outcome = _outcome(peak, n, log_tails, alternative, method, samples)
+    return Finding(census, outcome._replace(doubts=doubts))
 
 
 def _outcome(

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._inputs.samples.chunked import ChunkedSamples
 from .._inputs.samples.reader import read_samples
+from .._procedures.assumptions.near_ties import judge_cells
 from .._procedures.result import KstestResult
 from .._procedures.two_sample import outcome_of_gap, two_sample_test
 from .._statistics.two_sample import Gap
@@ -60,4 +61,7 @@ def _search(
     ends = np.cumsum(cells.sizes)[:-1] if ties == "exact" else None
     location = found.as_values([peak.location], samples.value_dtype)
     gap = Gap(np.array([peak.size]), location, np.array([peak.sign]), None)
-    return Finding(census, outcome_of_gap(gap, m, n, alternative, method, np, ends))
+    outcome = outcome_of_gap(gap, m, n, alternative, method, np, ends)
+    d = peak.sign * peak.size / (m * n)
+    doubts = judge_cells(cells.low, cells.high, cells.counts, peak.location, d)
+    return Finding(census, outcome._replace(doubts=doubts))

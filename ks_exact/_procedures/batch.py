@@ -19,6 +19,8 @@ from .._arrays.namespace import (
 from .._arrays.round_trip import from_host
 from .._inputs.samples.missing import Group, testable_groups
 from .._inputs.samples.reader import Samples
+from .._warnings import AssumptionWarning, warn
+from .assumptions import Doubt
 from .result import KstestResult, least_exact
 
 
@@ -27,7 +29,7 @@ class Outcome(NamedTuple):
 
     `logpvalue` may be a function that computes it later. `pvalue` is then needed;
     otherwise it defaults to ``exp(logpvalue)``. `location` keeps its dtype. `params`
-    has an array for each parameter of a fitted law.
+    has an array for each parameter of a fitted law. `doubts` become warnings.
     """
 
     statistic: Array
@@ -37,6 +39,7 @@ class Outcome(NamedTuple):
     method: str
     pvalue: Array = None
     params: Sequence[Array] = ()
+    doubts: Sequence[Doubt] = ()
 
     def pvalues(self, xp: Namespace) -> Array:
         return xp.exp(self.logpvalue) if self.pvalue is None else self.pvalue
@@ -60,7 +63,9 @@ def run_batch(
 @np.errstate(under="ignore")
 def joined(found: Sequence[Outcome]) -> Outcome:
     """Put NumPy outcomes end to end."""
-    statistics, locations, signs, logs, methods, _, params = zip(*found, strict=True)
+    statistics, locations, signs, logs, methods, _, params, doubts = zip(
+        *found, strict=True
+    )
 
     def logpvalue() -> Array:
         return np.concatenate([log() if callable(log) else log for log in logs])
@@ -73,6 +78,7 @@ def joined(found: Sequence[Outcome]) -> Outcome:
         least_exact(methods),
         np.concatenate([one.pvalues(np) for one in found]),
         [np.concatenate(column) for column in zip(*params, strict=True)],
+        [doubt for some in doubts for doubt in some],
     )
 
 
@@ -80,6 +86,12 @@ def assemble(
     samples: Samples, found: Sequence[Outcome], members: Sequence[Array]
 ) -> KstestResult:
     """Join the outcomes of groups, which have these `members`. Other rows get NaN."""
+    warned = set() if samples.warned is None else samples.warned
+    for one in found:
+        for cause, advice in one.doubts:
+            if cause not in warned:
+                warn(f"{cause} {advice}", AssumptionWarning)
+                warned.add(cause)
     order = None
     if not (members and members[0] is None):
         order = np.full(math.prod(samples.shape), -1)
@@ -118,7 +130,7 @@ class _Frame(NamedTuple):
         self, found: Sequence[Outcome], whole_signs: bool, labels: Array
     ) -> KstestResult:
         xp, dtype = self.xp, self.dtype
-        statistics, locations, signs, logs, methods, _, params = (
+        statistics, locations, signs, logs, methods, _, params, _ = (
             zip(*found, strict=True) if found else [()] * len(Outcome._fields)
         )
         pvalues = [one.pvalues(xp) for one in found]

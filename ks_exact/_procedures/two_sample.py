@@ -19,6 +19,7 @@ from .._laws.two_sample.tails import (
 )
 from .._statistics.two_sample import Gap, largest_gap
 from .._warnings import ApproximationWarning, warn
+from .assumptions.near_ties import near_tie_doubts
 from .batch import Outcome, run_batch
 from .result import KstestResult
 
@@ -31,7 +32,10 @@ def two_sample_test(
     def test(group: Group) -> Outcome:
         (x, y), xp = group.rows, samples.xp
         gap = largest_gap(x, y, alternative, xp, find_ties=ties == "exact")
-        return outcome_of_gap(gap, x.shape[1], y.shape[1], alternative, method, xp)
+        found = outcome_of_gap(gap, x.shape[1], y.shape[1], alternative, method, xp)
+        if gap.near_ties:
+            return found._replace(doubts=near_tie_doubts(gap, x, y))
+        return found
 
     return run_batch(test, samples)
 

@@ -95,13 +95,7 @@ def count_ties(const double[:, ::1] ordered):
     return total, most, longest
 
 
-def summarize(const double[:, ::1] ordered, double loc, double scale, bint logs):
+def summarize(const double[::1] ordered, double loc, double scale, bint logs):
     """The twin is `one_sample.summarize`."""
-    cdef Py_ssize_t row, n = ordered.shape[1]
-    result = empty((ordered.shape[0], 2))
-    cdef double[:, ::1] summary = result
-    with nogil:
-        for row in range(ordered.shape[0]):
-            summary[row, 0] = ks_standard_sum(&ordered[row, 0], n, loc, 1 / scale, logs) / n
-            summary[row, 1] = ordered[row, 0]
-    return result
+    cdef Py_ssize_t n = ordered.shape[0]
+    return ks_standard_sum(&ordered[0], n, loc, 1 / scale, logs) / n, ordered[n - 1]

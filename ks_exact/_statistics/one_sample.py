@@ -1,7 +1,7 @@
 """The distance from sorted samples to a continuous distribution function."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -41,17 +41,21 @@ class Standardization(NamedTuple):
     logs: bool
 
 
+# Of one sample: its mean once standardized, with logs good to 1e-6, and its greatest.
+Summary: TypeAlias = tuple[float, float]
+
+
 class Distance(NamedTuple):
     """Each row's statistic, and what was seen of the rows on the way to it.
 
-    `ties` is None off the host. `summary` is that of `summarize`, if it was asked for.
+    `ties` is None off the host. `summary` is the first row's, if it was asked for.
     """
 
     statistic: Array
     location: Array
     sign: Array
     ties: Ties | None = None
-    summary: Floats | None = None
+    summary: Summary | None = None
 
     @staticmethod
     def join(parts: Sequence["Distance"]) -> "Distance":
@@ -65,7 +69,7 @@ class Distance(NamedTuple):
             np.concatenate(location),
             np.concatenate(sign),
             Ties(sum(pairs), max(most_pairs), max(longest_run)),
-            None if summary[0] is None else np.concatenate(summary),
+            summary[0],
         )
 
 
@@ -80,7 +84,7 @@ def distance_of_sorted(
     location = pick(ordered, position, xp)
     if xp is not np:
         return Distance(statistic, location, sign)
-    summary = summarize(ordered, standardization) if standardization else None
+    summary = summarize(ordered[0], standardization) if standardization else None
     return Distance(statistic, location, sign, count_ties(ordered), summary)
 
 
@@ -156,15 +160,12 @@ def count_ties(ordered: Floats) -> Ties:
     return Ties(pairs.sum(), pairs.max(), int(earlier.max()) + 1)
 
 
-def summarize(ordered: Floats, standardization: Standardization) -> Floats:
-    """Return two columns: each sorted row's mean once standardized, and its least.
-
-    They show cheaply that parameters were not fitted to a row. Logs are good to 1e-6.
-    """
+def summarize(ordered: Floats, standardization: Standardization) -> Summary:
+    """Summarize one sorted, contiguous float64 sample."""
     if compiled:
         return compiled.summarize(ordered, *standardization)
     loc, scale, logs = standardization
     with np.errstate(all="ignore"):
         z = (ordered - loc) / scale
-        mean = np.mean(np.log(np.abs(z), out=z) if logs else z, axis=1)
-    return np.stack([mean, ordered[:, 0]], axis=1)
+        mean = np.mean(np.log(np.abs(z), out=z) if logs else z)
+    return float(mean), float(ordered[-1])

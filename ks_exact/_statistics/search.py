@@ -216,7 +216,7 @@ def _by_counting(
         np.array([location]),
         np.array([sign], np.int8),
         count_ties(inside[None, :]),
-        standardization and np.array([[tally.standard_mean, tally.least]]),
+        standardization and (tally.standard_mean, float(ends[-1])),
     )
 
 

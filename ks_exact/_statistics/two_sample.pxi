@@ -27,21 +27,22 @@ cdef inline int64_t past_equal(const value *values, int64_t start, int64_t stop,
     return start
 
 
-cdef inline double change_nearby(const value *x, int64_t x_size, const value *y,
-                                 int64_t y_size, double location, double closeness,
-                                 int64_t m, int64_t n) noexcept nogil:
-    """Return the change in the gap at the first value of x or y, if that is close."""
-    if value is float or value is double:
-        if x_size or y_size:
-            following = x[0] if x_size and not (y_size and y[0] < x[0]) else y[0]
-            if following - location <= closeness * abs(location):
-                return (past_equal(x, 0, x_size, following) * n
-                        - past_equal(y, 0, y_size, following) * m)
-    return 0
+cdef inline int64_t count_near_ties(const value *values, int64_t size,
+                                    double a) noexcept nogil:
+    """Count the leading values that are `two_sample.is_near_tie` with `a`."""
+    cdef int64_t count = 0
+    cdef double b, reach
+    while (value is float or value is double) and count < size:
+        b = values[count]
+        reach = (2.0**-21 if <float>a == a or <float>b == b else 2.0**-40) * abs(a)
+        if not (b - a <= (reach if a and b else 2.0**-43) < INFINITY):
+            break
+        count += 1
+    return count
 
 
 def merge(const value[:, :] x, const value[:, :] y, int64_t m, int64_t n, bint above,
-          bint below, double closeness, double share, const int64_t[:, :] stretches,
+          bint below, double share, const int64_t[:, :] stretches,
           uint8_t[:, ::1] is_end):
     """Find where ``i n - j m`` is first furthest `above` or `below` 0, in sorted rows.
 
@@ -113,10 +114,9 @@ def merge(const value[:, :] x, const value[:, :] y, int64_t m, int64_t n, bint a
                             low = -sizes[row]
                     if marks:
                         is_end[row, i + j - 1] = 1
-            if -signs[row] * change_nearby(
-                xs + i_best, i - i_best, ys + j_best, j - j_best, locations[row],
-                closeness, m, n,
-            ) > share * sizes[row]:
+            gap = (n * count_near_ties(xs + i_best, i - i_best, locations[row])
+                   - m * count_near_ties(ys + j_best, j - j_best, locations[row]))
+            if -signs[row] * gap > share * sizes[row]:
                 with gil:
                     near_ties.append(row)
     return h, location, sign, near_ties

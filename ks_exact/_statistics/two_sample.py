@@ -15,10 +15,8 @@ from .rows import along_rows, pick, sort_rows
 from .tally import BUCKETS_PER_ROOT, LOADABLE, Tally, lay_out
 from .two_sample_keys import comparison_keys
 
-# A near tie is a pair of values this close, in relative terms: four steps of float32.
-NEAR_TIE_DISTANCE = 2.0**-21
-# It counts if more than this share of the statistic vanishes between the two.
-NEAR_TIE_SHARE = 0.2
+# A near tie counts if more than this share of the statistic vanishes across it.
+NEAR_TIE_SHARE = 0.1
 
 _LARGEST_PRODUCT = 2**62
 _LONG_PAIR = 20_000  # counting beats sorting from this pooled size
@@ -28,15 +26,15 @@ class Gap(NamedTuple):
     """The largest gap between two empirical distribution functions, for each row.
 
     `is_end`, if asked for, marks the last of each block of equal values in the sorted,
-    pooled row. `near_ties`, if known, lists the rows whose location is the first value
-    of a near tie.
+    pooled row. `near_ties` lists the rows whose gap shrinks just after their location,
+    at values that are `is_near_tie` with it. It is empty off the host.
     """
 
     h: Array
     location: Array
     sign: Array
     is_end: Array | None
-    near_ties: Sequence[int] | None = None
+    near_ties: Sequence[int] = ()
 
 
 def largest_gap(
@@ -66,6 +64,14 @@ def largest_gap(
             return gap._replace(location=as_value(dtype))
     gap = _scan(*comparison_keys(x, y, xp), alternative, xp)
     return gap if find_ties else gap._replace(is_end=None)
+
+
+@np.errstate(all="ignore")
+def is_near_tie(a: Array, b: Array) -> Array:
+    """Say whether floats differ by no more than the rounding of a few operations."""
+    is_single = (a.astype(np.float32) == a) | (b.astype(np.float32) == b)
+    reach = np.where(is_single, 2.0**-21, 2.0**-40) * abs(a)
+    return abs(b - a) <= np.where((a == 0) | (b == 0), 2.0**-43, reach)
 
 
 def _distinct_rows(rows: Array) -> Array:
@@ -128,7 +134,7 @@ def _merge(
     is_end: Any = np.zeros((len(x), m + n), bool) if find_ties else None
     above, below = SIDES[alternative]
     h, location, sign, near_ties = compiled.merge(
-        x, y, m, n, above, below, NEAR_TIE_DISTANCE, NEAR_TIE_SHARE, stretches, is_end
+        x, y, m, n, above, below, NEAR_TIE_SHARE, stretches, is_end
     )
     return Gap(h, location, sign, is_end, near_ties)
 
@@ -180,4 +186,11 @@ def _scan(
     gap = pick(gaps, best, xp)
     location = pick(xp.concat(list(values), axis=1), pick(order, best, xp), xp)
     negative = gap <= 0 if alternative == "less" else gap < 0
-    return Gap(xp.abs(gap), location, 1 - 2 * xp.astype(negative, xp.int8), is_end)
+    sign = 1 - 2 * xp.astype(negative, xp.int8)
+    if xp is not np or len(keys) > 1 or key.dtype.kind != "f":
+        return Gap(xp.abs(gap), location, sign, is_end)
+    is_near = is_near_tie(pick(key, best, np)[:, None], key)
+    last = np.maximum(best, m + n - 1 - is_near[:, ::-1].argmax(axis=1))
+    fall = sign * (gap - pick(gaps, last, np)) * is_near.any(axis=1)
+    (near_ties,) = np.nonzero(fall > NEAR_TIE_SHARE * abs(gap))
+    return Gap(abs(gap), location, sign, is_end, near_ties.tolist())

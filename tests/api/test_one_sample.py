@@ -140,6 +140,7 @@ def test_a_sample_that_is_evaluated_in_parts(cdf, path):
     assert (result.statistic_location, result.statistic_sign) == (x[400_000], 1)
 
 
+@pytest.mark.filterwarnings("ignore::ks_exact.AssumptionWarning")
 def test_a_callable_sees_the_whole_sample():
     x = np.random.default_rng(0).normal(3, 2, size=600_000)
     standardized = kstest(x, lambda t: special.ndtr((t - t.mean()) / t.std()))

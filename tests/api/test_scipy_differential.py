@@ -47,6 +47,7 @@ def observe(test, *arguments, **keywords):
     """Return the result or the exception's type, and the distinct warnings."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        warnings.simplefilter("ignore", ks_exact.AssumptionWarning)  # SciPy has none
         try:
             outcome = test(*arguments, **keywords)
         except (ValueError, TypeError) as error:

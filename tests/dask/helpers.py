@@ -72,6 +72,16 @@ def assert_same(found, expected, *, lazy=False, rounding=0.0):
         assert found.method == expected.method
 
 
+def causes(caught):
+    """The advice in an `AssumptionWarning` quotes whichever values were at hand."""
+    return {
+        str(w.message).partition(". ")[0]
+        if w.category is ks_exact.AssumptionWarning
+        else str(w.message)
+        for w in caught
+    }
+
+
 def check(test, *arguments, lazy=False, **options):
     """Require a test to give on Dask input what it gives in memory, and warn alike."""
     with warnings.catch_warnings(record=True) as wanted:
@@ -91,5 +101,5 @@ def check(test, *arguments, lazy=False, **options):
         if test is ks_exact.lilliefors:  # its sums are taken in another order
             rounding = 4 * float(np.finfo(expected.statistic.dtype).eps)
         assert_same(found, expected, lazy=lazy, rounding=rounding)
-    assert {str(w.message) for w in given} == {str(w.message) for w in wanted}
+    assert causes(given) == causes(wanted)
     return found

@@ -29,7 +29,7 @@ DATA = {
     "clustered": lambda rng, n: rng.normal(np.arange(n) // 500 % 3 - 1, 1e-9),
     "rounded": lambda rng, n: rng.normal(size=n).round(1),
     "giant atom": lambda rng, n: mixed(rng, n, 0.9, [0.25]),
-    "signed zeros": lambda rng, n: mixed(rng, n, 0.02, [0.0, -0.0, 5e-324]),
+    "signed zeros": lambda rng, n: mixed(rng, n, 0.01, [0.0, -0.0, 5e-324]),
     "constant": lambda rng, n: np.full(n, 0.5),
     "quantiles": lambda rng, n: quantiles(n),
     "shuffled quantiles": lambda rng, n: rng.permutation(quantiles(n)),
@@ -248,6 +248,7 @@ def test_a_discrete_statistic_by_hand():
         ("quantiles", 4),
     ],
 )
+@pytest.mark.filterwarnings("ignore::ks_exact.AssumptionWarning")
 def test_passes_are_few_and_little_is_fetched(kind, most_passes, rng, monkeypatch):
     # A hundredth of the sample, so that fetching all of it would show in the passes.
     monkeypatch.setattr(eager, "LIMITS", eager.Limits(2**14, 4000))
@@ -312,6 +313,7 @@ def test_chunks_are_not_modified(rng):
 
 
 @pytest.mark.parametrize("declared", ["i8", "?", "f4"])
+@pytest.mark.filterwarnings("ignore::ks_exact.AssumptionWarning")
 def test_chunks_that_are_wider_than_declared(declared, rng):
     """As when some partitions of a column of integers have missing values."""
     values = np.append(rng.integers(0, 2, 400), [np.nan, -0.5, 0.25, 0.25] * 50)

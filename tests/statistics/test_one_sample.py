@@ -76,7 +76,7 @@ def test_ties_are_counted_within_rows(path):
 @pytest.mark.parametrize("n", [1, 15, 16, 100])
 @pytest.mark.parametrize("logs", [False, True])
 def test_summary(path, n, logs):
-    z = np.sort(np.random.default_rng(n).lognormal(size=(3, n)))
-    means, least = summarize(5 + 2 * z, Standardization(5, 2, logs)).T
-    assert_allclose(means, np.mean(np.log(z) if logs else z, axis=1), atol=1e-6)
-    assert_array_equal(least, 5 + 2 * z[:, 0])
+    z = np.sort(np.random.default_rng(n).lognormal(size=n))
+    mean, greatest = summarize(5 + 2 * z, Standardization(5, 2, logs))
+    assert_allclose(mean, np.mean(np.log(z) if logs else z), atol=1e-6)
+    assert greatest == 5 + 2 * z[-1]

@@ -47,6 +47,8 @@ class Samples(NamedTuple):
         The shapes of the arguments.
     originals : sequence of arrays
         The user's arrays, if NumPy stands in for their library: see `round_trip`.
+    warned : set or None
+        For a block of a larger batch, the causes of warnings that were given already.
     """
 
     rows: list[Values]
@@ -60,6 +62,7 @@ class Samples(NamedTuple):
     labels: Array = None
     given_shapes: Sequence[tuple[int, ...]] = ()
     originals: Sequence[Array] = ()
+    warned: set[str] | None = None
 
 
 def read_samples(

@@ -1,6 +1,7 @@
 """The one-sample test: `one_sample_test`, and its case of a continuous law."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..._inputs.samples.reader import Samples
 from ..._laws.one_sample.closed_forms import NEAR_ONE
 from ..._statistics.one_sample import Distance, largest_deviation
 from ..._statistics.rows import pick, sort_rows
+from ..assumptions import Doubt
 from ..batch import Outcome, run_batch
 from ..result import KstestResult
 from .discontinuous import discontinuous_test
@@ -49,17 +51,18 @@ def _test(
 ) -> Outcome:
     xp, n = samples.xp, group.rows[0].shape[1]
     find = _each_to_its_own if null.varies == "by value" else distance_to_null
-    d, location, sign, *_ = find(samples, group, null, alternative)
+    (d, location, sign, _, _), doubts = find(samples, group, null, alternative)
     logs, how = log_pvalue(d, n, alternative, method, xp)
     if how != "asymp" and xp.any(d > 1 - NEAR_ONE):
         tails = _log_tails(samples, group, null)
         logs = near_one(logs, d, tails, n, alternative, xp)
-    return Outcome(d, asarray(location, xp, None, samples.dtype), sign, logs, how)
+    location = asarray(location, xp, None, samples.dtype)
+    return Outcome(d, location, sign, logs, how, doubts=doubts)
 
 
 def _each_to_its_own(
     samples: Samples, group: Group, null: Null, alternative: str
-) -> Distance:
+) -> tuple[Distance, Sequence[Doubt]]:
     """Test whether each value's own CDF makes the sample uniform."""
     xp, (rows,) = samples.xp, group.rows
     uniform = evaluate(xp.asarray(rows, copy=True), null, samples, group)
@@ -68,7 +71,7 @@ def _each_to_its_own(
     order = xp.argsort(uniform, axis=1, stable=True)
     ordered = xp.take_along_axis(uniform, order, axis=1)
     d, position, sign = largest_deviation(ordered, 0, rows.shape[1], alternative, xp)
-    return Distance(d, pick(rows, pick(order, position, xp), xp), sign)
+    return Distance(d, pick(rows, pick(order, position, xp), xp), sign), ()
 
 
 def _log_tails(samples: Samples, group: Group, null: Null) -> list[Array]:

@@ -1,5 +1,6 @@
 """Evaluate a null CDF on samples, as little as possible, and check what it returns."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -29,6 +30,9 @@ from ..._statistics.one_sample import (
 from ..._statistics.rows import sort_rows
 from ..._statistics.search import Cdf, search, search_each
 from ..._warnings import warn
+from ..assumptions import Doubt
+from ..assumptions.estimates import suspect_in
+from ..assumptions.ties import step_doubts, tie_doubts
 
 # In a shorter row, a user's own distribution is checked at every observation.
 _SEARCH_ANY_LAW_FROM = 4096
@@ -36,20 +40,43 @@ _SEARCH_ANY_LAW_FROM = 4096
 
 def distance_to_null(
     samples: Samples, group: Group, null: Null, alternative: str
+) -> tuple[Distance, Sequence[Doubt]]:
+    """Return each row's statistic, location and sign, and any doubts about the test."""
+    if samples.xp is not np:
+        return _on_device(samples, group, null, alternative), ()
+    (rows,), first = group.rows, 0 if group.members is None else group.members[0]
+    suspect = suspect_in(null, samples.dtype, first)
+    standardization = suspect and suspect.standardization
+    distance = None
+    doubts: tuple[Doubt, ...] = ()
+    if _can_search(null, rows):
+        distance = search(rows, _checked_once(null), alternative, 1, standardization)
+    if distance is None:
+        ordered = sort_rows(rows, np).astype(np.float64, copy=False)
+        found, doubts = _by_evaluating_all(ordered, null, alternative, samples, group)
+        distance = distance_of_sorted(ordered, found, np, standardization)
+    doubts += tie_doubts(distance.ties, rows, samples.batch_shape)
+    if suspect and distance.summary:
+        doubts += suspect.doubts(distance.summary, rows[0])
+    return distance, doubts
+
+
+def _can_search(null: Null, rows: Array) -> bool:
+    if null.owner is None or null.varies:
+        return False
+    is_scipys = null.name is not None and isinstance(rows, np.ndarray)
+    return is_scipys or rows.shape[1] >= _SEARCH_ANY_LAW_FROM
+
+
+def _on_device(
+    samples: Samples, group: Group, null: Null, alternative: str
 ) -> Distance:
-    """Return each row's statistic, location and sign."""
-    xp, (rows,) = samples.xp, group.rows
-    is_long = rows.shape[1] >= _SEARCH_ANY_LAW_FROM
-    is_monotone = null.owner is not None and not null.varies
-    can_search = xp is np and is_monotone and (null.name or is_long)
-    if can_search and (distance := search(rows, _checked_once(null), alternative)):
-        return distance
-    ordered, found = sort_rows(rows, xp), None
-    if xp is np:
-        ordered = ordered.astype(np.float64, copy=False)
-    elif is_monotone and is_long and null.on_host:
+    xp, found = samples.xp, None
+    ordered = sort_rows(group.rows[0], xp)
+    # With its own formula, a device does better with one large evaluation.
+    if null.on_host and _can_search(null, ordered):
         found = _search_from_host(ordered, null, alternative, xp)
-    found = found or _by_evaluating_all(ordered, null, alternative, samples, group)
+    found = found or _by_evaluating_all(ordered, null, alternative, samples, group)[0]
     return distance_of_sorted(ordered, found, xp)
 
 
@@ -87,7 +114,7 @@ def _search_from_host(
 
 def _by_evaluating_all(
     rows: Array, null: Null, alternative: str, samples: Samples, group: Group
-) -> Deviation:
+) -> tuple[Deviation, tuple[Doubt, ...]]:
     (count, n), xp = rows.shape, samples.xp
     # Up to 16 parts: few operations, and temporaries much smaller than the sample.
     width = max(-(-n // 16), 32 * block_size(xp, device_of(rows)) // count, 1)
@@ -108,7 +135,9 @@ def _by_evaluating_all(
         found.append(largest_deviation(values, start, n, alternative, xp))
     if complaint:
         warn(complaint)
-    return largest_of(found, xp)
+    elif xp is np and null.owner is None and whole is not None:
+        return largest_of(found, xp), step_doubts(rows[0], whole[0])
+    return largest_of(found, xp), ()
 
 
 def evaluate(rows: Array, null: Null, samples: Samples, group: Group) -> Array:

@@ -1,0 +1,143 @@
+"""Parameters that were estimated from the very sample that is being tested.
+
+The usual estimates make some mean of the standardized sample equal its expectation.
+By chance the two differ by about a standard error, so a far closer match is plain.
+One mean, or the greatest value, comes free with the statistic. Only if that matches is
+the sample read again, for the others.
+"""
+
+import math
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..._arrays.namespace import Array, Floats
+from ..._inputs.nulls.null import Null
+from ..._statistics.one_sample import Standardization, Summary
+from . import Doubt
+
+# For each family that is checked, the number of its shapes.
+_SHAPES = {"norm": 0, "lognorm": 1, "expon": 0, "gamma": 1, "uniform": 0}
+_SMALLEST_SIZE = 5  # [-1, 0, 1] is an example, and not a column of z-scores
+# Two misfits, in standard errors, match if their product is below the first figure
+# once the second is added to each. That happens by chance once in a million samples.
+_PRODUCT, _FLOOR = 3e-7, 1e-4
+_LOG_ERROR = 2e-6  # of `Summary.mean`
+
+
+class Suspect(NamedTuple):
+    """A null law whose parameters might be estimates.
+
+    `mean` and `sd` are those of a value after `standardization`. A match counts up to
+    `largest_misfit`. It is enough alone, without a second one, up to `rounding`.
+    `eps` is the sample's precision.
+    """
+
+    name: str
+    standardization: Standardization
+    mean: float
+    sd: float
+    largest_misfit: float
+    rounding: float
+    eps: float
+
+    def doubts(self, summary: Summary, sample: Array) -> tuple[Doubt, ...]:
+        """Judge a 1-D sample, which has this `summary`."""
+        n = len(sample)
+        return self.judge(self.sums(sample), n) if self.may_match(summary, n) else ()
+
+    def may_match(self, summary: Summary, n: int) -> bool:
+        """Say whether the sample is worth reading again."""
+        loc, scale, logs = self.standardization
+        if self.name == "uniform":
+            misfit = (summary[1] - loc) / scale - 1
+        else:
+            misfit = summary[0] - self.mean
+        limit = self.sd * min(self.largest_misfit, _PRODUCT / _FLOOR / math.sqrt(n))
+        return abs(misfit) <= limit + logs * _LOG_ERROR and n >= _SMALLEST_SIZE
+
+    @np.errstate(all="ignore")
+    def sums(self, sample: Array) -> Floats:
+        """Return what `judge` needs, which adds up over the parts of a sample."""
+        loc, scale, logs = self.standardization
+        z = (sample.astype(np.float64) - loc) / scale
+        log_sum = np.log(z).sum() if self.name == "gamma" else np.nan
+        z = (np.log(z) if logs else z) - self.mean
+        return np.array([z.sum(), np.square(z).sum(), log_sum])
+
+    @np.errstate(all="ignore")
+    def judge(self, sums: Floats, n: int) -> tuple[Doubt, ...]:
+        """Decide about a sample that `may_match`."""
+        if self.name == "uniform":
+            return (_about(self.name),)
+        misfit = abs(sums[0] / n) / self.sd
+        others = [abs(np.sqrt(sums[1] / size) / self.sd - 1) for size in (n, n - 1)]
+        if self.name == "gamma":  # the likelihood's equation for the shape
+            others.append(abs(sums[2] / n - special.digamma(self.mean)) * self.sd)
+        other, root = np.fmin.reduce(others), math.sqrt(n)
+        one_matches = misfit * root < min(self.rounding * root, 1e-4)
+        two_match = (misfit * root + _FLOOR) * (other * root + _FLOOR) < _PRODUCT
+        # A grid of quantiles has exactly the right mean, and nearly the right variance.
+        is_grid = other > 1000 * misfit + max(100 * self.eps, 1e-11)
+        is_close = max(misfit, other) < self.largest_misfit and not is_grid
+        return (_about(self.name),) if one_matches or (two_match and is_close) else ()
+
+
+def suspect_in(null: Null, dtype: Any, member: int = 0) -> Suspect | None:
+    """Return the law of one test of a batch, if its parameters can be checked."""
+    name, parameters = null.name, null.parameters
+    if name is None and type(null.owner).__name__ in ("Normal", "StandardNormal"):
+        name, parameters = "norm", (null.owner.mu, null.owner.sigma)
+    if name not in _SHAPES or null.varies == "by value":
+        return None
+    if not parameters:
+        return _suspect(name, dtype)
+    try:
+        return _suspect(name, dtype, *(_number(p, member) for p in parameters))
+    except (TypeError, ValueError):  # they are not plain numbers
+        return None
+
+
+def _number(parameter: Any, member: int) -> float:
+    if isinstance(parameter, np.ndarray):
+        return float(parameter.flat[member % parameter.size])
+    return float(parameter)
+
+
+@lru_cache(maxsize=64)
+def _suspect(name: str, dtype: Any, *parameters: float) -> Suspect | None:
+    count = _SHAPES[name]
+    shape = parameters[0] if count else 1.0
+    loc, scale = (*parameters, *(0.0, 1.0)[len(parameters) - count :])[count:]
+    if not (0 < shape < math.inf and 0 < scale < math.inf and math.isfinite(loc)):
+        return None
+    eps = float(np.finfo(dtype).eps)
+    rounding = 4 * eps * (1 + abs(loc) / scale)
+    standardization = Standardization(loc, scale, name == "lognorm")
+    if name in ("norm", "lognorm"):
+        # A symmetric sample has the right mean, so the variance must match too.
+        is_standard = all(map(_is_round, parameters))
+        largest = 30 * eps ** (2 / 3) if is_standard else math.inf
+        return Suspect(name, standardization, 0.0, shape, largest, 0.0, eps)
+    if _is_round(scale):
+        return None
+    if name == "uniform":
+        return Suspect(name, standardization, 1.0, 1.0, min(rounding, 2e-7), 0.0, eps)
+    sd = math.sqrt(shape)
+    rounding = max(rounding * sd, 1e-10)
+    return Suspect(name, standardization, shape, sd, math.inf, rounding, eps)
+
+
+def _is_round(value: float) -> bool:
+    """Say whether a parameter looks chosen. Tidy data may match it by chance."""
+    return value.is_integer() or float(f"{value:.3g}") == value
+
+
+def _about(name: str) -> Doubt:
+    cause = (
+        "The parameters of `cdf` were estimated from this same sample, or it was "
+        "standardized, so the p-value is too large."
+    )
+    return Doubt(cause, f"Use `lilliefors(x, {name!r})`, which allows for the fitting.")

@@ -1,0 +1,72 @@
+"""Two samples whose values were meant to be equal, but were rounded differently.
+
+Then one sample's distribution function jumps just before the other's, and the
+statistic counts the whole jump.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..._arrays.namespace import Array
+from ..._statistics.two_sample import NEAR_TIE_SHARE, Gap, is_near_tie
+from . import Doubt
+
+_ROWS_EXAMINED = 3
+_FEWEST_VALUES = 4
+_ISOLATION = 10  # other values are this many times further off than the near ones
+
+
+def near_tie_doubts(gap: Gap, x: Array, y: Array) -> tuple[Doubt, ...]:
+    """Examine rows in which a near tie follows the statistic's location."""
+    for row in gap.near_ties[:_ROWS_EXAMINED]:
+        values = np.union1d(x[row], y[row])
+        through = [np.sort(s[row]).searchsorted(values, "right") for s in (x, y)]
+        counts = np.diff(through, prepend=0)
+        peak = int(gap.sign[row]) * int(gap.h[row]) / (x.shape[1] * y.shape[1])
+        if doubts := judge_cells(values, values, counts, gap.location[row], peak):
+            return doubts
+    return ()
+
+
+@np.errstate(all="ignore")
+def judge_cells(
+    low: Array, high: Array, counts: Array, location: Any, peak: float
+) -> tuple[Doubt, ...]:
+    """Judge two samples by their `counts` in ordered intervals from `low` to `high`.
+
+    `peak` is the statistic, with its sign.
+    """
+    if low.dtype.kind != "f" or not np.isfinite(location):
+        return ()
+    near = np.concatenate([low, high]).astype(np.float64)
+    near = np.unique(near[is_near_tie(np.float64(location), near)])
+    if len(near) < 2 or (near == np.rint(near)).all():  # whole numbers are exact
+        return ()
+    (inside,) = np.nonzero((low >= near[0]) & (high <= near[-1]))
+    (touching,) = np.nonzero((high >= near[0]) & (low <= near[-1]))
+    if len(inside) < len(touching):
+        return ()
+    first, stop, size = inside[0], inside[-1] + 1, counts[:, inside].sum()
+    others = np.concatenate([high[:first][-1:], low[stop:][:1]])
+    if len(others):
+        is_apart = abs(others - location).min() > _ISOLATION * (near[-1] - near[0])
+        is_one_value = is_apart and len(near) <= max(2, size / 4)
+    else:
+        is_one_value = len(near) == 2 and near.all()
+    shares = counts / counts.sum(axis=1, keepdims=True)
+    around = np.append(0, np.cumsum(shares[0] - shares[1]))[[first, stop]] / peak
+    if not (
+        is_one_value and size >= _FEWEST_VALUES and max(around) < 1 - NEAR_TIE_SHARE
+    ):
+        return ()
+    cause = (
+        "The two samples hold values that differ only by rounding error, so the "
+        "p-value is too small."
+    )
+    advice = (
+        f"For example, {float(near[0])!r} and {float(near[-1])!r} count as different. "
+        "Round both to the digits that were measured, as in "
+        "`np.round(x.astype(float), decimals)`, before calling `ks_2samp`."
+    )
+    return (Doubt(cause, advice),)
