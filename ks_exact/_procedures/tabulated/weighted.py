@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from ..._arrays.namespace import Floats
+from ..._arrays.namespace import Array, Floats
 from ..._inputs.nulls.jump_law import JumpLaw
 from ..._inputs.samples.frequencies import Frequencies
 from ..._laws.band.discontinuous import Threshold
@@ -40,34 +40,33 @@ class Limit(NamedTuple):
 
 def against_law(table: Frequencies, at: Floats, law: JumpLaw | None) -> Limit:
     """Return the limit for a null whose CDF is `at` the values. `law` has its jumps."""
-    levels = _LEVELS
+    levels, squares = _LEVELS, table.shares()[1]
     if law is not None:
         event = Threshold(levels.size, "greater", 0, levels[0], 0.0)
         taken = np.unique(law.cdf_values(event).cdf)
-        levels = taken[_around(np.append(0, taken))]
-    variances = np.append(0, np.cumsum(table.shares()[1]))
-    levels = np.union1d(levels, at[_around(variances)])
+        levels = taken[_edges_for(np.diff(taken, prepend=0))]
+    levels = np.union1d(levels, at[_edges_for(squares)])
     levels = levels[(levels > 0) & (levels < 1)]
     rows = np.maximum.accumulate(at).searchsorted(levels, "right")
-    return _limit(levels, [table], [rows])
+    absent = (levels - table.heights()[rows]) / table.effective_size
+    return _limit(levels, rows, squares, table.counts, absent)
 
 
 def between(x: Frequencies, y: Frequencies, rows: Integers) -> Limit:
     """Return the limit for two samples, whose `rows` lie up to each pooled value."""
-
-    def pooled(columns: Sequence[Floats]) -> Floats:
-        sums = (np.append(0, np.cumsum(column)) for column in columns)
-        return np.append(0, sum(one[i] for one, i in zip(sums, rows, strict=True)))
-
-    sizes = np.array([x.effective_size, y.effective_size])
-    (first, first_squares), (second, second_squares) = x.shares(), y.shares()
-    masses = first * (sizes[0] / sizes.sum()), second * (sizes[1] / sizes.sum())
-    edges = np.union1d(
-        _around(pooled([first_squares, second_squares])),
-        _around(pooled([np.abs(column) for column in masses])),
-    )
-    edges = edges[edges < rows.shape[1] - 1]
-    return _limit(pooled(masses)[edges + 1], [x, y], list(rows[:, edges]))
+    pooled = np.zeros((3, rows.shape[1]))
+    for table, own in zip((x, y), rows, strict=True):
+        shares, squares = table.shares()
+        columns = np.abs(shares) * table.effective_size, squares, table.counts
+        pooled[:, np.diff(own, prepend=0) > 0] += columns
+    masses, squares, counts = pooled
+    edges = np.union1d(_edges_for(masses), _edges_for(squares))
+    edges = edges[edges < counts.size - 1]
+    heights = np.stack([x.heights()[rows[0, edges]], y.heights()[rows[1, edges]]])
+    sizes = np.array([[x.effective_size], [y.effective_size]])
+    levels = (heights * sizes).sum(axis=0) / sizes.sum()
+    absent = ((levels - heights) / sizes).sum(axis=0)
+    return _limit(levels, edges + 1, squares, counts, absent)
 
 
 def log_pvalue(
@@ -92,37 +91,34 @@ def log_pvalue(
     return limit.process.log_exceedance(thresholds, alternative == "two-sided"), METHOD
 
 
-def _around(sums: Floats) -> Integers:
-    """Return the steps in which sums from 0 pass the levels, and those before leaps."""
-    steps = sums.searchsorted(_LEVELS * sums[-1]).clip(1, sums.size - 1) - 1
-    is_leap = sums[steps + 1] - sums[steps] > _LEVELS[0] * sums[-1]
-    return np.union1d(steps, steps[is_leap & (steps > 0)] - 1)
+def _edges_for(amounts: Floats) -> Integers:
+    """Return the places that split `amounts` evenly, and those before large ones."""
+    sums = np.cumsum(amounts)
+    places = sums.searchsorted(_LEVELS * sums[-1])
+    is_large = amounts[places] > _LEVELS[0] * sums[-1]
+    return np.union1d(places, places[is_large & (places > 0)] - 1)
 
 
 def _limit(
-    levels: Floats, tables: Sequence[Frequencies], rows: Sequence[Integers]
+    levels: Floats, rows: Integers, squares: Floats, counts: Array, absent: Floats
 ) -> Limit:
-    """Build the process from the null's CDF, and each table's `rows`, at the edges."""
-    sums = np.zeros((3, levels.size + 2))
-    for table, own in zip(tables, rows, strict=True):
-        squares, ends = (
-            table.shares()[1],
-            np.concatenate([[0], own, [table.counts.size]]),
-        )
-        # Equal values make one large step, and then the statistic has no shortfall.
-        steps = np.sqrt(squares) * (
-            1 - (1 - _STEP_SHORTFALL / OVERSHOOT) / table.counts
-        )
-        for total, column in zip(sums[1:], (squares, squares * steps), strict=True):
-            total += np.append(0, np.cumsum(column))[ends]
-        # Where observations are missing by chance, so is their variance. Put it back.
-        sums[0, 1:-1] += (levels - table.heights()[own]) / table.effective_size
-    restored, seen, weighted_steps = sums
-    clock = isotonic_regression((seen + restored)[1:-1]).x.clip(0, seen[-1])
-    variances = np.diff(clock, prepend=0, append=seen[-1])
-    steps = np.diff(weighted_steps) / np.maximum(np.diff(seen), 1e-300)
-    spreads = np.sqrt(variances)
-    unseen = OVERSHOOT * np.maximum(spreads - steps, 0)
+    """Build the process at edges where the null's CDF is `levels`.
+
+    `rows` of the distinct values lie up to each edge. Where observations are lacking by
+    chance, so is their variance: `absent` is what that takes from W at each edge.
+    """
+
+    def by_cell(amounts: Floats) -> Floats:
+        return np.diff(np.append(0, np.cumsum(amounts))[[0, *rows, -1]])
+
+    seen = by_cell(squares)
+    variances = isotonic_regression(np.cumsum(seen[:-1]) + absent).x.clip(0, seen.sum())
+    spreads = np.sqrt(np.diff(variances, prepend=0, append=seen.sum()))
     is_before = np.arange(levels.size + 1)[:, None] <= np.arange(levels.size)
     process = GaussianProcess(spreads[:, None] * (is_before - levels))
-    return Limit(process, (unseen[:-1] + unseen[1:]) / 2)
+    # The edges miss the peaks within cells, and D misses those within its own steps.
+    # Many equal values make one step that hides none.
+    steps = np.sqrt(squares) * (1 - (1 - _STEP_SHORTFALL / OVERSHOOT) / counts)
+    one_step = by_cell(squares * steps) / np.maximum(seen**1.5, 1e-300)
+    missed = OVERSHOOT * spreads * np.maximum(1 - one_step, 0)
+    return Limit(process, (missed[:-1] + missed[1:]) / 2)
