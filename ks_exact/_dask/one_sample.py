@@ -9,13 +9,14 @@ import numpy as np
 from dask.base import compute
 
 from .._arrays.namespace import Array, Floats
+from .._inputs.nulls.discrete import discrete_law
 from .._inputs.nulls.jump_law import jump_law
 from .._inputs.nulls.null import Null
 from .._inputs.samples.chunked import ChunkedSamples
 from .._inputs.samples.reader import Samples
 from .._laws.one_sample.closed_forms import NEAR_ONE
 from .._procedures.assumptions.estimates import suspect_in
-from .._procedures.batch import Outcome
+from .._procedures.batch import Outcome, undefined
 from .._procedures.one_sample.continuous import one_sample_test
 from .._procedures.one_sample.discontinuous import outcome_of_gaps
 from .._procedures.one_sample.distance import check_cdf_values, one_for_each
@@ -57,6 +58,8 @@ def chunked_1samp(
     if null.varies == "by value":
         return _each_to_its_own(samples, null, parameters, alternative, method)
     computed = compute(*parameters)
+    if null.is_discrete and not parameters:
+        jump_law(null)  # only in a batch do invalid parameters give NaN
 
     def test_row(row: Row) -> Steps[Finding]:
         own = null.for_one_test([row_of(p, row.place).item() for p in computed])
@@ -181,10 +184,11 @@ def _on_chunk(function: Null, x: Array, *parameters: Array) -> Array:
 def _test_with_jumps(
     null: Null, alternative: str, method: str, samples: ChunkedSamples, row: Row
 ) -> Steps[Finding]:
-    law = jump_law(null)
     found = yield from tally(samples.value_dtype, 1, row.limits.distinct)
     if not (census := census_of(found)).is_testable(samples.nan_policy, 1):
         return Finding(census)
+    if (law := discrete_law(null) if null.is_discrete else jump_law(null)) is None:
+        return Finding(census, undefined())
     if found.table is None:
         raise ValueError(
             "For a discrete `cdf`, or one with `jumps`, a sample that spans chunks may "

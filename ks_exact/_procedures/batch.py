@@ -45,6 +45,12 @@ class Outcome(NamedTuple):
         return xp.exp(self.logpvalue) if self.pvalue is None else self.pvalue
 
 
+def undefined(parameters: int = 0) -> Outcome:
+    """Return the outcome of one test that has none."""
+    nan = np.full(1, np.nan)
+    return Outcome(nan, nan, np.zeros(1, np.int8), nan, "undefined", params=[nan] * parameters)
+
+
 def run_batch(
     test: Callable[[Group], Outcome], samples: Samples, min_size: int = 1
 ) -> KstestResult:

@@ -88,7 +88,9 @@ def discrete_law(null: Null) -> Lattice | Finite | None:
         most_atoms = 0 if defines(family, "_sf") else _FEW_ATOMS
     if high - low < most_atoms:
         atoms = np.arange(low, high + 1)
-        return Finite(atoms, np.ravel(family.pmf(atoms, *shapes)), loc)
+        masses = np.ravel(family.pmf(atoms, *shapes))
+        # As integers, the atoms stay apart however large `loc` is.
+        return Finite(atoms.astype(np.int64) if low == int(low) else atoms, masses, loc)
     return Lattice(tails_of(family, shapes, low), low, high, loc)
 
 

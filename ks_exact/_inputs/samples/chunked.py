@@ -148,6 +148,8 @@ def _read(name: str, sample: Any, allow_times: bool) -> Values:
         plain = _with_numpy_dtypes(sample._meta, name)
         sample = sample.map_partitions(_with_numpy_dtypes, name, meta=plain)
         sample = sample.to_dask_array(meta=plain.to_numpy())
+    elif hasattr(getattr(sample, "dtype", None), "freq"):  # as in the Dask sample
+        sample = getattr(sample, "array", sample).to_timestamp()
     if is_dask(sample) and sample.dtype == object:
         first = Values(np.empty(0))
         if allow_times:  # only the objects themselves can tell whether they are times

@@ -15,7 +15,7 @@ from ..._laws.band import pvalue as band
 from ..._laws.band.discontinuous import Threshold, TooManyCheckpointsError
 from ..._statistics.discontinuous import Gaps, largest_gaps
 from ..._warnings import ApproximationWarning, warn
-from ..batch import Outcome, joined, run_batch
+from ..batch import Outcome, joined, run_batch, undefined
 from ..result import KstestResult
 from .pvalue import log_pvalue
 
@@ -39,8 +39,7 @@ def discontinuous_test(
     @np.errstate(under="ignore")
     def test_rows(rows: Array, law: JumpLaw | None) -> Outcome:
         if law is None:
-            nan = np.full(1, np.nan)
-            return Outcome(nan, nan, np.zeros(1, np.int8), nan, "undefined", nan)
+            return undefined()
         gaps = largest_gaps(rows, law.around, alternative)
         return outcome_of_gaps(law, gaps, rows.shape[1], alternative, method)
 
