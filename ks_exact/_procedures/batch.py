@@ -48,7 +48,9 @@ class Outcome(NamedTuple):
 def undefined(parameters: int = 0) -> Outcome:
     """Return the outcome of one test that has none."""
     nan = np.full(1, np.nan)
-    return Outcome(nan, nan, np.zeros(1, np.int8), nan, "undefined", params=[nan] * parameters)
+    return Outcome(
+        nan, nan, np.zeros(1, np.int8), nan, "undefined", params=[nan] * parameters
+    )
 
 
 def run_batch(

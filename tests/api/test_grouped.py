@@ -16,7 +16,15 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from ks_exact import Grouped, confidence_band, ks_1samp, ks_2samp, kstest
+from ks_exact import (
+    AssumptionWarning,
+    Grouped,
+    Weighted,
+    confidence_band,
+    ks_1samp,
+    ks_2samp,
+    kstest,
+)
 
 ALTERNATIVES = ["two-sided", "greater", "less"]
 each_alternative = pytest.mark.parametrize("alternative", ALTERNATIVES)
@@ -68,7 +76,7 @@ def enumerate_two_samples(first, second, alternative):
 
 class TestExactValues:
     @each_alternative
-    @pytest.mark.filterwarnings("ignore:.*(ties|tied|round)")
+    @pytest.mark.filterwarnings("ignore::ks_exact.AssumptionWarning")
     @pytest.mark.parametrize("cdf", [stats.norm(3, 2), stats.poisson(3), np.tanh])
     @pytest.mark.parametrize("dtype", [int, np.float32])
     def test_one_sample_is_the_repeated_sample(self, cdf, dtype, alternative):
@@ -284,6 +292,34 @@ class TestBands:
         assert band.contains(lambda x: np.interp(x, range(4), [0, 0.3, 0.8, 1]))
         assert not band.contains(lambda x: np.interp(x, range(4), [0, 0.3, 0.801, 1]))
         assert pickle.loads(pickle.dumps(band)).evaluate(1) == band.evaluate(1)
+
+
+HEIGHTS = np.random.default_rng(5).normal(170, 7, 1000)
+TENTHS = np.arange(300) % 10
+
+
+@pytest.mark.parametrize(
+    "make", [Grouped, lambda x: Weighted(x, 1 + np.arange(len(x)) % 2 / 10)]
+)
+@pytest.mark.parametrize(
+    ("x", "other", "message"),
+    [
+        (HEIGHTS.round(), stats.norm(170, 7), r"from_rounded\(x, 1\)"),
+        (HEIGHTS, stats.ecdf(HEIGHTS[:50] + 0.1).cdf.evaluate, "step function"),
+        (TENTHS / 10, TENTHS * 0.1, "rounding error"),
+    ],
+)
+def test_the_assumptions_are_checked(make, x, other, message):
+    with pytest.warns(AssumptionWarning, match=message):
+        kstest(make(x), other)
+
+
+def test_parameters_from_the_same_counts_warn():
+    x = HEIGHTS.round(2)
+    with pytest.warns(AssumptionWarning, match="lilliefors"):
+        kstest(Grouped(x), stats.norm(x.mean(), x.std()))
+    kstest(Grouped(x), stats.norm(170, 7))
+    kstest(Grouped.from_rounded(x.round(), 1), stats.norm(170, 7))
 
 
 SAMPLES = {

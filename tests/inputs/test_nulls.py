@@ -19,7 +19,12 @@ RNG = np.random.default_rng(0)
 
 @pytest.mark.parametrize(
     ("cdf", "args"),
-    [("geom", (0.5,)), (stats.geom(0.5).cdf, ()), (stats.geom.cdf, (0.5,)), (stats.geom(p=0.5), ())],
+    [
+        ("geom", (0.5,)),
+        (stats.geom(0.5).cdf, ()),
+        (stats.geom.cdf, (0.5,)),
+        (stats.geom(p=0.5), ()),
+    ],
 )
 def test_a_name_or_a_bound_cdf_identifies_a_discrete_law(cdf, args, held):
     result = kstest(held(np.repeat(range(1, 6), [16, 8, 4, 2, 1])), cdf, args).compute()
@@ -39,10 +44,14 @@ def test_values_within_rounding_of_an_atom_are_that_atom(dtype, held):
 def test_values_farther_off_are_not():
     law = stats.rv_discrete(values=([0.1, 0.2], [0.5, 0.5]))
     assert kstest([0.1, 0.2 + 1e-14], law).statistic == 0.5
-    assert kstest([2.0**51, 2.0**51 + 2], stats.randint(0, 2, loc=2**51)).statistic == 0.5
+    assert (
+        kstest([2.0**51, 2.0**51 + 2], stats.randint(0, 2, loc=2**51)).statistic == 0.5
+    )
 
 
-@pytest.mark.parametrize("law", [stats.randint(0, 6, loc=2**60), stats.randint(2**60, 2**60 + 6)])
+@pytest.mark.parametrize(
+    "law", [stats.randint(0, 6, loc=2**60), stats.randint(2**60, 2**60 + 6)]
+)
 def test_large_integers_stay_apart(law, held):
     counts, masses = [3, 0, 1, 0, 0, 1], [Fraction(1, 6)] * 6
     d = discrete_statistic(counts, masses, "two-sided")
@@ -65,7 +74,9 @@ class TestArrayParameters:
     def expected(self, z, **options):
         return kstest(z, "norm", **options).pvalue
 
-    @pytest.mark.parametrize("cdf", ["norm", stats.norm.cdf, lambda x, m, s: special.ndtr(x - m)])
+    @pytest.mark.parametrize(
+        "cdf", ["norm", stats.norm.cdf, lambda x, m, s: special.ndtr(x - m)]
+    )
     def test_one_for_each_observation(self, cdf, held):
         z, mu = self.z[0], self.mu[0]
         result = kstest(held(z + mu), cdf, args=(mu, 1)).compute()
@@ -102,7 +113,9 @@ class TestArrayParameters:
 def test_near_one_the_distance_comes_from_the_law_s_tail(sign, held):
     """Past 1 - 1/n the p-value is 2 (1 - D)**n."""
     result = kstest(held(sign * np.array([9, 10, 11])), "norm").compute()
-    assert result.logpvalue == pytest.approx(math.log(2) + 3 * special.log_ndtr(-9), 1e-13)
+    assert result.logpvalue == pytest.approx(
+        math.log(2) + 3 * special.log_ndtr(-9), 1e-13
+    )
     assert round(float(result.logpvalue), 2) == -130.19
 
 
@@ -114,7 +127,11 @@ class TestASteepRiseBesideAJump:
 
     def test_it_warns(self, held):
         with pytest.warns(ApproximationWarning, match=r"jumps=\{1: mass\}"):
-            assert not kstest(held(self.x), self.cdf, jumps=[1]).compute().method.startswith("exact")
+            assert (
+                not kstest(held(self.x), self.cdf, jumps=[1])
+                .compute()
+                .method.startswith("exact")
+            )
 
     def test_the_masses_settle_it(self, held):
         """The same probabilities, under a law that is flat beside its jump."""
@@ -137,7 +154,10 @@ def test_the_standard_library_s_normal(held):
 
 def test_a_wide_zipfian_is_not_added_up(monkeypatch):
     k = np.arange(1.0, 10**6 + 1)
-    table, x = stats.rv_discrete(values=(k, k**-1.1 / np.sum(k**-1.1))), [1, 2, 9, 400, 10**5]
+    table, x = (
+        stats.rv_discrete(values=(k, k**-1.1 / np.sum(k**-1.1))),
+        [1, 2, 9, 400, 10**5],
+    )
     expected = kstest(x, table)
     for hook in ("_sf", "_cdf", "_pmf"):
         monkeypatch.setattr(type(stats.zipfian), hook, lambda *_: pytest.fail("slow"))
@@ -146,7 +166,13 @@ def test_a_wide_zipfian_is_not_added_up(monkeypatch):
 
 @pytest.mark.parametrize(
     ("typed", "meant"),
-    [("weibull", "weibull_min"), ("normal", "norm"), ("Gaussian", "norm"), ("exponential", "expon"), ("gama", "gamma")],
+    [
+        ("weibull", "weibull_min"),
+        ("normal", "norm"),
+        ("Gaussian", "norm"),
+        ("exponential", "expon"),
+        ("gama", "gamma"),
+    ],
 )
 def test_an_unknown_name_suggests_the_one_meant(typed, meant):
     with pytest.raises(AttributeError, match=f"Did you mean '{meant}'"):

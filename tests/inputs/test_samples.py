@@ -70,7 +70,9 @@ def test_decimals_that_float64_would_merge(held):
 def test_aware_against_naive_times_is_refused(held):
     naive = pd.Series(pd.date_range(START, periods=5, freq="h"))
     aware = naive.dt.tz_localize("Asia/Tokyo")
-    with pytest.raises(TypeError, match="`data1` is timezone-aware and `data2` is naive"):
+    with pytest.raises(
+        TypeError, match="`data1` is timezone-aware and `data2` is naive"
+    ):
         ks_2samp(held(aware), held(naive))
     with pytest.raises(TypeError, match="`data2` is timezone-aware"):
         ks_2samp(naive.tolist(), aware.tolist())
@@ -81,7 +83,9 @@ def test_aware_against_naive_times_is_refused(held):
 def test_none_and_na_are_missing(test, gap, held):
     clean = [0.3, -1.2, 0.8, 2.0, 0.1]
     x = held(np.array([*clean[:2], gap, *clean[2:]], object))
-    assert_allclose(tuple(test(x, nan_policy="omit").compute()), tuple(test(clean)), 1e-13)
+    assert_allclose(
+        tuple(test(x, nan_policy="omit").compute()), tuple(test(clean)), 1e-13
+    )
     assert np.isnan(test([gap, *clean])).all()
     with pytest.raises(ValueError, match="nan"):
         test([gap, *clean], nan_policy="raise")
@@ -91,7 +95,9 @@ def test_a_cpu_tensor_against_a_numpy_array():
     torch = pytest.importorskip("torch")
     found = ks_2samp(torch.tensor(FIRST), np.array(SECOND), ties="exact")
     assert isinstance(found.pvalue, torch.Tensor)
-    assert float(found.pvalue) == pytest.approx(ks_2samp(FIRST, SECOND, ties="exact").pvalue)
+    assert float(found.pvalue) == pytest.approx(
+        ks_2samp(FIRST, SECOND, ties="exact").pvalue
+    )
 
 
 @pytest.mark.parametrize(

@@ -59,13 +59,13 @@ class Suspect(NamedTuple):
         return abs(misfit) <= limit + logs * _LOG_ERROR and n >= _SMALLEST_SIZE
 
     @np.errstate(all="ignore")
-    def sums(self, sample: Array) -> Floats:
+    def sums(self, sample: Array, counts: Any = 1) -> Floats:
         """Return what `judge` needs, which adds up over the parts of a sample."""
         loc, scale, logs = self.standardization
         z = (sample.astype(np.float64) - loc) / scale
-        log_sum = np.log(z).sum() if self.name == "gamma" else np.nan
+        log_sum = (np.log(z) * counts).sum() if self.name == "gamma" else np.nan
         z = (np.log(z) if logs else z) - self.mean
-        return np.array([z.sum(), np.square(z).sum(), log_sum])
+        return np.array([(z * counts).sum(), (z * z * counts).sum(), log_sum])
 
     @np.errstate(all="ignore")
     def judge(self, sums: Floats, n: int) -> tuple[Doubt, ...]:

@@ -19,6 +19,7 @@ from ..one_sample.distance import check_cdf_values, one_for_each
 from ..one_sample.pvalue import log_pvalue, near_one
 from ..result import KstestResult
 from . import weighted
+from .assumptions import null_doubts
 from .batch import run_tabulated, single
 
 
@@ -35,7 +36,10 @@ def _test(
 ) -> Outcome:
     law = law_for(null, table)
     if law is None or table.weights is not None:
-        found = _by_heights(table, null, law, alternative, method)
+        below, at = null_heights(table, null, law)
+        found = _by_heights(table, below, at, null, law, alternative, method)
+        if law is None:
+            found = found._replace(doubts=null_doubts(table, null, at, dtype))
     else:
         found = _against_jumps(table, law, alternative, method)
     if table.cells is not None:
@@ -55,9 +59,14 @@ def _against_jumps(
 
 
 def _by_heights(
-    table: Frequencies, null: Null, law: JumpLaw | None, alternative: str, method: str
+    table: Frequencies,
+    below: Floats,
+    at: Floats,
+    null: Null,
+    law: JumpLaw | None,
+    alternative: str,
+    method: str,
 ) -> Outcome:
-    below, at = null_heights(table, null, law)
     heights = table.heights()
     d, row, sign = largest_excess(heights[1:] - at, below - heights[:-1], alternative)
     if table.weights is not None:

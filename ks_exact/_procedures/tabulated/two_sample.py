@@ -21,6 +21,7 @@ from ..batch import Outcome
 from ..result import KstestResult
 from ..two_sample import outcome_of_gap
 from . import weighted
+from .assumptions import near_tie_doubts
 from .batch import run_tabulated, single
 
 
@@ -34,14 +35,28 @@ def tabulated_2samp(
 def _test(
     alternative: str, method: str, ties: str, x: Frequencies, y: Frequencies
 ) -> Outcome:
-    if x.weights is not None or y.weights is not None:
-        rows = all_rows(x, y)
-        gaps = x.heights()[rows[0]] - y.heights()[rows[1]]
-        best, sign = first_largest(gaps, alternative)
-        d, limit = abs(gaps[best]), weighted.between(x, y, rows)
-        found = weighted.log_pvalue(limit, [x, y], d, alternative, method)
-        return single(d, _location(x, y, rows[:, best])[0], sign, *found)
+    if x.weights is None and y.weights is None:
+        found = _by_counts(x, y, alternative, method, ties)
+    else:
+        found = _by_weights(x, y, alternative, method)
+    peak = found.sign[0] * found.statistic[0]
+    return found._replace(doubts=near_tie_doubts(x, y, found.location, peak))
 
+
+def _by_weights(
+    x: Frequencies, y: Frequencies, alternative: str, method: str
+) -> Outcome:
+    rows = all_rows(x, y)
+    gaps = x.heights()[rows[0]] - y.heights()[rows[1]]
+    best, sign = first_largest(gaps, alternative)
+    d, limit = abs(gaps[best]), weighted.between(x, y, rows)
+    found = weighted.log_pvalue(limit, [x, y], d, alternative, method)
+    return single(d, _location(x, y, rows[:, best]), sign, *found)
+
+
+def _by_counts(
+    x: Frequencies, y: Frequencies, alternative: str, method: str, ties: str
+) -> Outcome:
     m, n, is_swapped = x.size, y.size, x.values.size > y.values.size
     short, long = (y, x) if is_swapped else (x, y)
     places = _places(short, long)
