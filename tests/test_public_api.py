@@ -73,6 +73,11 @@ STORED = {
     "deferred_log": lambda: ks_exact.ks_2samp(np.arange(900), np.arange(900, 1901)),
     "lilliefors": lambda: ks_exact.lilliefors(X[0, :3]),
     "band": lambda: ks_exact.confidence_band(X[0], 0.9, shape="equal_local_levels"),
+    "counts": lambda: ks_exact.Grouped(X[1], range(1, 6)),
+    "histogram": lambda: ks_exact.Grouped.from_histogram([3, 4], [0, 0.5, np.inf]),
+    "rounded": lambda: ks_exact.Grouped.from_rounded(X[0], 0.05, mode="floor"),
+    "weighted": lambda: ks_exact.Weighted(X[0], range(1, 6)),
+    "grouped_band": lambda: ks_exact.confidence_band(STORED["histogram"]()),
 }
 
 
@@ -127,7 +132,7 @@ def test_a_pickle_is_small_and_names_nothing_private(name):
 
 @pytest.mark.parametrize("name", STORED)
 def test_a_stored_pickle_opens_whole(name):
-    path = Path(__file__).parent / "data" / "pickles-1" / f"{name}.pickle"
+    (path,) = (Path(__file__).parent / "data").glob(f"pickles-*/{name}.pickle")
     opened, fresh = pickle.loads(path.read_bytes()), STORED[name]()
     assert type(opened) is type(fresh)
     if isinstance(fresh, ks_exact.KstestResult):
@@ -138,6 +143,8 @@ def test_a_stored_pickle_opens_whole(name):
             )
     elif isinstance(fresh, ks_exact.ConfidenceBand):
         assert_allclose(opened.evaluate(X[0]), fresh.evaluate(X[0]), rtol=1e-9)
+    elif isinstance(fresh, ks_exact.Grouped | ks_exact.Weighted):
+        assert_equal(opened.__getstate__(), fresh.__getstate__())
     elif name == "unfrozen":
         assert opened is fresh
     else:

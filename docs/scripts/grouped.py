@@ -1,14 +1,15 @@
 """Measure how often the simulated tests of docs/grouped.md reject a true null.
 
-Run ``python docs/scripts/grouped.py weighted`` or ``... lilliefors``, with the number
-of samples for each row after it.
+Run ``python docs/scripts/grouped.py TOPIC COUNT``. The topic is ``weighted``,
+``lilliefors`` or ``tails``, and the count is of samples for each row.
 """
 
+import heapq
 import sys
 import warnings
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from ks_exact import Grouped, Weighted, kstest, lilliefors
 
@@ -101,10 +102,46 @@ def lilliefors_rows(rng):
             yield f"n = {n:,}, step {step}", pvalue
 
 
-if __name__ == "__main__":
-    warnings.simplefilter("ignore")  # a few samples have a small effective size
-    rows = {"weighted": weighted_rows, "lilliefors": lilliefors_rows}[sys.argv[1]]
-    for name, pvalue in rows(np.random.default_rng(2024)):
-        found = np.array([pvalue() for _ in range(int(sys.argv[2]))])
+def print_levels(rows, count):
+    for name, pvalue in rows:
+        found = np.array([pvalue() for _ in range(count)])
         rates = (f"{np.mean(found <= level):.1%}" for level in (0.2, 0.05, 0.01))
         print("|", " | ".join([name, *rates]), "|", flush=True)
+
+
+def print_weighted_tails(rng, count):
+    """Only the 0.4% of samples that look the most extreme need their p-values."""
+    for draw, n in ((shifted, 380), (shifted, 3800), (lognormal, 540), (signed, 560)):
+        worst = []
+        for _ in range(count):
+            x, w = draw(rng, n)
+            w = w[np.argsort(x)] / w.sum()
+            u, v = special.ndtr(x := np.sort(x)), np.cumsum(w * w)
+            variance = v * (1 - u) ** 2 + (v[-1] - v) * u**2
+            score = np.max((np.cumsum(w) - w / 2 - u) ** 2) / variance.max()
+            add = heapq.heappush if len(worst) < count // 250 else heapq.heappushpop
+            add(worst, (score, x, w))
+        found = np.array([kstest(Weighted(x, w), "norm").pvalue for _, x, w in worst])
+        ratios = (f"{np.sum(found <= p) / count / p:.1f}" for p in (1e-3, 1e-4))
+        print(f"| {draw.__name__}, n = {n} |", " | ".join(ratios), "|", flush=True)
+
+
+def print_fitted_tails():
+    """On a fine grid, the test should agree with that of the unrounded sample."""
+    for n in (50, 1000):
+        z = special.ndtri((np.arange(n) + 0.5) / n)
+        for shape in np.array([0.8, 1.2, 1.8]) * (50 / n) ** 0.56:
+            x = np.round(np.exp(shape * z) / shape, 5)
+            fine = lilliefors(Grouped.from_rounded(x, 1e-5))
+            print(f"n = {n}: {fine.pvalue:.1e} for {lilliefors(x).pvalue:.1e}")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")  # a few samples have a small effective size
+    topic, count, rng = sys.argv[1], int(sys.argv[2]), np.random.default_rng(2024)
+    if topic == "tails":
+        print_weighted_tails(rng, count)
+        print_fitted_tails()
+    else:
+        rows = {"weighted": weighted_rows, "lilliefors": lilliefors_rows}[topic]
+        print_levels(rows(rng), count)
