@@ -19,9 +19,9 @@ import ks_exact
 LAYOUT = "*, axis=0, nan_policy='propagate', keepdims=False"
 OPTIONS = f"alternative='two-sided', method='auto', {LAYOUT}"
 SIGNATURES = {
-    "kstest": f"rvs, cdf, args=(), N=20, {OPTIONS}, ties=None, jumps=None",
-    "ks_1samp": f"x, cdf, args=(), {OPTIONS}, jumps=None",
-    "ks_2samp": f"data1, data2, {OPTIONS}, ties=None",
+    "kstest": f"rvs, cdf, args=(), N=20, {OPTIONS}, ties=None, jumps=None, workers=1",
+    "ks_1samp": f"x, cdf, args=(), {OPTIONS}, jumps=None, workers=1",
+    "ks_2samp": f"data1, data2, {OPTIONS}, ties=None, workers=1",
     "lilliefors": f"x, dist='norm', pvalmethod='table', {LAYOUT}",
     "KstestResult": "statistic, pvalue, statistic_location, statistic_sign, "
     "logpvalue, method",

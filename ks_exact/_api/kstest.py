@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from inspect import unwrap
 from typing import Any
 
 from .._inputs.nulls.reader import family_named, is_null
@@ -10,6 +11,9 @@ from .._inputs.options import ALTERNATIVES, accepts_mode, check_choice
 from .._procedures.result import KstestResult
 from .one_sample import ks_1samp
 from .two_sample import ks_2samp
+
+# `mode` has been read by then.
+_ks_1samp, _ks_2samp = unwrap(ks_1samp), unwrap(ks_2samp)
 
 
 @accepts_mode
@@ -26,6 +30,7 @@ def kstest(
     keepdims: bool = False,
     ties: str | None = None,
     jumps: Any = None,
+    workers: int = 1,
 ) -> KstestResult:
     """Perform the Kolmogorov-Smirnov test, with an exact p-value.
 
@@ -77,6 +82,9 @@ def kstest(
     jumps : array_like or dict, optional
         For one sample. The points at which a `cdf` that is otherwise continuous
         jumps, or a dict from those points to their masses.
+    workers : int, default: 1
+        The number of threads for a large NumPy sample or batch, or -1 for all cores.
+        The results do not depend on it. Dask uses its own scheduler instead.
 
     Returns
     -------
@@ -130,18 +138,34 @@ def kstest(
     if isinstance(rvs, str):
         rvs = family_named(rvs, "rvs").rvs
     sample = rvs(*args, size=N) if callable(rvs) else rvs
-    layout: dict[str, Any] = {
-        "axis": axis,
-        "nan_policy": nan_policy,
-        "keepdims": keepdims,
-    }
     if cdf is not None and not is_null(cdf):
         if jumps is not None:
             raise ValueError("`jumps` describes a distribution, but `cdf` is a sample.")
-        return ks_2samp(sample, cdf, alternative, method, ties=ties, **layout)
+        return _ks_2samp(
+            sample,
+            cdf,
+            alternative,
+            method,
+            axis=axis,
+            nan_policy=nan_policy,
+            keepdims=keepdims,
+            ties=ties,
+            workers=workers,
+        )
     if ties not in (None, "ignore"):
         raise ValueError(
             f"`ties={ties!r}` is for two samples. For tied data from a discrete law, "
             "pass the distribution object as `cdf`, or give its `jumps`."
         )
-    return ks_1samp(sample, cdf, args, alternative, method, jumps=jumps, **layout)
+    return _ks_1samp(
+        sample,
+        cdf,
+        args,
+        alternative,
+        method,
+        axis=axis,
+        nan_policy=nan_policy,
+        keepdims=keepdims,
+        jumps=jumps,
+        workers=workers,
+    )

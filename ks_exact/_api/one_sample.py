@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._arrays.namespace import is_chunked
+from .._arrays.threads import thread_count
 from .._inputs.nulls.parameters import align, require_one_law
 from .._inputs.nulls.reader import read_null
 from .._inputs.options import accepts_mode, check_choice, expand_alternative
@@ -31,6 +32,7 @@ def ks_1samp(
     nan_policy: str = "propagate",
     keepdims: bool = False,
     jumps: Any = None,
+    workers: int = 1,
 ) -> KstestResult:
     """Test whether a sample comes from a given distribution, exactly at any size.
 
@@ -67,6 +69,9 @@ def ks_1samp(
     jumps : array_like or dict, optional
         The points at which a `cdf` that is otherwise continuous jumps, or a dict from
         those points to their masses.
+    workers : int, default: 1
+        The number of threads for a large NumPy sample or batch, or -1 for all cores.
+        The results do not depend on it. Dask uses its own scheduler instead.
 
     Returns
     -------
@@ -113,6 +118,7 @@ def ks_1samp(
     """
     alternative = expand_alternative(alternative)
     check_choice("method", method, _METHODS)
+    workers = thread_count(workers)
     null = read_null(cdf, args, jumps)
     if isinstance(x, SUMMARIES):
         require_one_law(null)
@@ -125,6 +131,6 @@ def ks_1samp(
         chunked = read_chunked({"x": x}, axis, nan_policy, keepdims)
         null = align(null, chunked.given_shapes[0], chunked.axes, chunked.arrays[0])
         return chunked_1samp(chunked, null, alternative, method)
-    samples = read_samples({"x": x}, axis, nan_policy, keepdims)
+    samples = read_samples({"x": x}, axis, nan_policy, keepdims, workers)
     null = align(null, samples.given_shapes[0], samples.axes, samples.rows[0].array)
     return one_sample_test(samples, null, alternative, method)

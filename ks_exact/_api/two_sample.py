@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .._arrays.namespace import is_chunked
+from .._arrays.threads import thread_count
 from .._inputs.options import accepts_mode, check_choice, expand_alternative
 from .._inputs.samples.reader import read_samples
 from .._inputs.samples.summaries import SUMMARIES, Grouped
@@ -29,6 +30,7 @@ def ks_2samp(
     nan_policy: str = "propagate",
     keepdims: bool = False,
     ties: str | None = None,
+    workers: int = 1,
 ) -> KstestResult:
     """Test whether two independent samples come from the same distribution.
 
@@ -62,6 +64,9 @@ def ks_2samp(
         conservative if values repeat. 'exact' gives the permutation p-value: the
         share of all splits of the pooled sample with a statistic as large. The
         default is 'exact' if a sample is `Grouped`, and 'ignore' otherwise.
+    workers : int, default: 1
+        The number of threads for a large NumPy sample or batch, or -1 for all cores.
+        The results do not depend on it. Dask uses its own scheduler instead.
 
     Returns
     -------
@@ -119,6 +124,7 @@ def ks_2samp(
         )
         ties = "exact" if is_grouped else "ignore"
     alternative = _check_options(alternative, method, ties)
+    workers = thread_count(workers)
     given = {"data1": data1, "data2": data2}
     if is_tabulated:
         tabulated = read_tabulated(given, axis, nan_policy, keepdims)
@@ -130,7 +136,7 @@ def ks_2samp(
         chunked = read_chunked(given, axis, nan_policy, keepdims)
         check_pairing(data1, data2, chunked.given_shapes, axis)
         return chunked_2samp(chunked, alternative, method, ties)
-    samples = read_samples(given, axis, nan_policy, keepdims)
+    samples = read_samples(given, axis, nan_policy, keepdims, workers)
     check_pairing(data1, data2, samples.given_shapes, axis)
     return two_sample_test(samples, alternative, method, ties)
 

@@ -178,7 +178,7 @@ def _is_bfloat16(dtype: Any) -> bool:
 
 def is_real(value: Any) -> bool:
     """Say whether `value` is a real number, or an array or a sequence of them."""
-    if type(value) in (float, int):
+    if isinstance(value, (float, int)):
         return True
     if is_foreign(value):
         xp = compat.array_namespace(value)

@@ -23,6 +23,8 @@ from .._warnings import AssumptionWarning, warn
 from .assumptions import Doubt
 from .result import KstestResult, least_exact
 
+_SIGNS = np.int8(0), np.int8(1), np.int8(-1)
+
 
 class Outcome(NamedTuple):
     """What a test found in a group of rows: 1-D arrays with one entry a row.
@@ -60,12 +62,40 @@ def run_batch(
 
     float64 works in `test`, and NumPy's floating-point warnings are the user's.
     """
+    if samples.is_plain:
+        rows = [values.array for values in samples.rows]
+        if min_size == 1 or rows[0].shape[1] >= min_size:
+            return _of_plain_test(samples, test(Group(rows)))
     found, members = [], []
     with double_precision(samples.xp, samples.device):
         for group in testable_groups(samples, min_size):
             found.append(test(group))
             members.append(group.members)
         return assemble(samples, found, members)
+
+
+def _of_plain_test(samples: Samples, found: Outcome) -> KstestResult:
+    """Do as `assemble` does, but with no arrays if the outcome has none."""
+    d, location, sign, _, method, pvalue, _, doubts = found
+    log: Any = found.logpvalue
+    if not isinstance(d, float):
+        return assemble(samples, [found], [None])
+    if doubts:
+        _warn_of([found], set())
+    if pvalue is None:  # NumPy's exp, as in a batch, unless it would warn of underflow
+        pvalue = np.exp(log) if log > -700 else math.exp(log)
+    real = np.float64
+    return KstestResult(
+        real(d), real(pvalue), real(location), _SIGNS[sign], real(log), method
+    )
+
+
+def _warn_of(found: Sequence[Outcome], warned: set[str]) -> None:
+    for one in found:
+        for cause, advice in one.doubts:
+            if cause not in warned:
+                warn(f"{cause} {advice}", AssumptionWarning)
+                warned.add(cause)
 
 
 @np.errstate(under="ignore")
@@ -94,12 +124,7 @@ def assemble(
     samples: Samples, found: Sequence[Outcome], members: Sequence[Array]
 ) -> KstestResult:
     """Join the outcomes of groups, which have these `members`. Other rows get NaN."""
-    warned = set() if samples.warned is None else samples.warned
-    for one in found:
-        for cause, advice in one.doubts:
-            if cause not in warned:
-                warn(f"{cause} {advice}", AssumptionWarning)
-                warned.add(cause)
+    _warn_of(found, set() if samples.warned is None else samples.warned)
     order = None
     if not (members and members[0] is None):
         order = np.full(math.prod(samples.shape), -1)

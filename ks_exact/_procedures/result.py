@@ -63,7 +63,7 @@ class KstestResult(tuple[Array, Array]):
         logpvalue: Array | Callable[[], Array],
         method: str | Array,
     ) -> Self:
-        self = super().__new__(cls, (statistic, pvalue))
+        self = tuple.__new__(cls, (statistic, pvalue))
         # `method` may be a Dask array with one entry a block, which is read if needed.
         self.__dict__.update(
             statistic_location=statistic_location,

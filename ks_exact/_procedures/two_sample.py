@@ -17,7 +17,7 @@ from .._laws.two_sample.tails import (
     probability,
     underflows,
 )
-from .._statistics.two_sample import Gap, largest_gap
+from .._statistics.two_sample import Gap, largest_gap, plain_gap
 from .._warnings import ApproximationWarning, warn
 from .assumptions.near_ties import near_tie_doubts
 from .batch import Outcome, run_batch
@@ -31,13 +31,28 @@ def two_sample_test(
 
     def test(group: Group) -> Outcome:
         (x, y), xp = group.rows, samples.xp
-        gap = largest_gap(x, y, alternative, xp, find_ties=ties == "exact")
+        is_plain = samples.is_plain and ties == "ignore" and method != "asymp"
+        if is_plain and (plain := _plain_outcome(x[0], y[0], alternative)):
+            return plain
+        gap = largest_gap(x, y, alternative, xp, ties == "exact", samples.workers)
         found = outcome_of_gap(gap, x.shape[1], y.shape[1], alternative, method, xp)
         if gap.near_ties:
             return found._replace(doubts=near_tie_doubts(gap, x, y))
         return found
 
     return run_batch(test, samples)
+
+
+def _plain_outcome(x: Floats, y: Floats, alternative: str) -> Outcome | None:
+    """Test one short pair without arrays, unless it needs a warning or a deferral."""
+    if not (gap := plain_gap(x, y, alternative)):
+        return None
+    (h, location, sign), m, n = gap, len(x), len(y)
+    event = Crossing.of(m, n, h, alternative)
+    if underflows(event):
+        return None
+    log = log_tails(event, insist=True).crossing
+    return Outcome(h / (m * n), location, sign, log, "exact", probability(log, m, n))
 
 
 def outcome_of_gap(

@@ -41,7 +41,7 @@ def largest_deviation(
     cdef Py_ssize_t row, i, count = values.shape[0]
     cdef double cdf, step, next_step
     cdef Largest found
-    results = empty(count), empty(count, np.intp), empty(count, np.int8)
+    results = empty(count), empty(count, intp), empty(count, int8)
     cdef double[::1] statistic = results[0]
     cdef Py_ssize_t[::1] position = results[1]
     cdef int8_t[::1] sign = results[2]
@@ -77,25 +77,32 @@ def range_and_fall(const double[:, :] values):
     return least, greatest, fall
 
 
+cdef double tied_pairs(const double *x, Py_ssize_t n, Py_ssize_t *longest) noexcept nogil:
+    cdef Py_ssize_t i, run = 1, most = longest[0]
+    cdef double pairs = 0
+    if ks_has_ties(x, n):
+        for i in range(1, n):
+            run *= (x[i] == x[i - 1]) & (x[i] - x[i] == 0)  # equal and finite
+            pairs, run = pairs + run, run + 1
+            most = max(most, run)
+    longest[0] = most
+    return pairs
+
+
 def count_ties(const double[:, ::1] ordered):
     """The twin is `one_sample.count_ties`."""
-    cdef Py_ssize_t row, i, run, longest = 1, n = ordered.shape[1]
+    cdef Py_ssize_t row, longest = 1
     cdef double pairs, total = 0, most = 0
-    cdef const double *x
     with nogil:
         for row in range(ordered.shape[0]):
-            x, pairs, run = &ordered[row, 0], 0, 1
-            if not ks_has_ties(x, n):
-                continue
-            for i in range(1, n):
-                run *= (x[i] == x[i - 1]) & (x[i] - x[i] == 0)  # equal and finite
-                pairs, run = pairs + run, run + 1
-                longest = max(longest, run)
+            pairs = tied_pairs(&ordered[row, 0], ordered.shape[1], &longest)
             total, most = total + pairs, max(most, pairs)
-    return total, most, longest
+    return (total, most, longest) if total else None
 
 
-def summarize(const double[::1] ordered, double loc, double scale, bint logs):
+def summarize(const double[::1] ordered, standardization):
     """The twin is `one_sample.summarize`."""
     cdef Py_ssize_t n = ordered.shape[0]
+    cdef double loc = standardization[0], scale = standardization[1]
+    cdef bint logs = standardization[2]
     return ks_standard_sum(&ordered[0], n, loc, 1 / scale, logs) / n, ordered[n - 1]

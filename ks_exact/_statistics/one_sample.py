@@ -48,7 +48,7 @@ Summary: TypeAlias = tuple[float, float]
 class Distance(NamedTuple):
     """Each row's statistic, and what was seen of the rows on the way to it.
 
-    `ties` is None off the host. `summary` is the first row's, if it was asked for.
+    `ties` is None if none were seen. `summary` is the first row's, if it was asked for.
     """
 
     statistic: Array
@@ -59,16 +59,16 @@ class Distance(NamedTuple):
 
     @staticmethod
     def join(parts: Sequence["Distance"]) -> "Distance":
-        """Put the results for consecutive blocks of NumPy rows together."""
-        if len(parts) == 1:
-            return parts[0]
+        """Put together the results for NumPy rows: blocks of them, or single ones."""
         statistic, location, sign, ties, summary = zip(*parts, strict=True)
-        pairs, most_pairs, longest_run = zip(*ties, strict=True)
+        pairs, most_pairs, longest_run = zip(
+            (0, 0, 0), *filter(None, ties), strict=True
+        )
         return Distance(
-            np.concatenate(statistic),
-            np.concatenate(location),
-            np.concatenate(sign),
-            Ties(sum(pairs), max(most_pairs), max(longest_run)),
+            np.hstack(statistic),
+            np.hstack(location),
+            np.hstack(sign).astype(np.int8, copy=False),
+            Ties(sum(pairs), max(most_pairs), max(longest_run)) if any(ties) else None,
             summary[0],
         )
 
@@ -146,14 +146,15 @@ def range_and_fall(values: Array, xp: Namespace) -> tuple[float, float, float]:
         return least, greatest, max(0.0, float(xp.max(without_nan(peaks - values))))
 
 
-def count_ties(ordered: Floats) -> Ties:
-    """Count the ties in sorted, contiguous float64 rows."""
+def count_ties(ordered: Floats) -> Ties | None:
+    """Count the ties in sorted, contiguous float64 rows, if there are any."""
     if compiled:
-        return Ties(*compiled.count_ties(ordered))
+        return (found := compiled.count_ties(ordered)) and Ties(*found)
     is_repeat = ordered[:, 1:] == ordered[:, :-1]
+    if is_repeat.any():
+        is_repeat &= np.isfinite(ordered[:, 1:])
     if not is_repeat.any():
-        return Ties(0.0, 0.0, 1)
-    is_repeat &= np.isfinite(ordered[:, 1:])
+        return None
     ranks = np.arange(1, ordered.shape[1])
     earlier = ranks - np.maximum.accumulate(np.where(is_repeat, 0, ranks), axis=1)
     pairs = earlier.sum(axis=1, dtype=np.float64)
@@ -163,7 +164,7 @@ def count_ties(ordered: Floats) -> Ties:
 def summarize(ordered: Floats, standardization: Standardization) -> Summary:
     """Summarize one sorted, contiguous float64 sample."""
     if compiled:
-        return compiled.summarize(ordered, *standardization)
+        return compiled.summarize(ordered, standardization)
     loc, scale, logs = standardization
     with np.errstate(all="ignore"):
         z = (ordered - loc) / scale

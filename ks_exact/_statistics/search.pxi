@@ -1,44 +1,118 @@
-def narrow_once(
-    const double[:] points, const double[:] values, const Py_ssize_t[::1] index,
-    const Py_ssize_t[::1] ranks, Py_ssize_t stride, Py_ssize_t finer, double n,
-    bint above, bint below, double slack, list best,
-):
-    """The twin is `search._narrow_once`."""
-    cdef Py_ssize_t i, place, count = 0, size = index.shape[0]
-    cdef Largest found = nothing_yet()
-    for i in range(size):
-        if values[i] != values[i]:
-            return None
-        offer(&found, (ranks[i] + 1) / n - values[i], values[i] - ranks[i] / n, i)
-    if above:
-        i = found.at_over
-        best[0] = max(best[0], (found.over, -ranks[i], <object>points[i]))
-    if below:
-        i = found.at_under
-        best[1] = max(best[1], (found.under, -ranks[i], <object>points[i]))
-    cdef double reach = n * (max(best)[0] - slack)
-    result = empty(size * (stride // finer if finer else 1), np.intp)
-    cdef Py_ssize_t[::1] following = result
-    for i in range(1, size):
-        if index[i] - index[i - 1] <= stride and (
-            above and ranks[i] - n * values[i - 1] >= reach
-            or below and n * values[i] - (ranks[i - 1] + 1) >= reach
-        ):
-            place = index[i - 1]
-            if count and following[count - 1] == place:
-                place += finer
-            while finer and place < index[i]:
-                following[count] = place
-                count, place = count + 1, place + finer
-            following[count] = index[i]
-            count += 1
-    return result[:count]
+@cython.final
+cdef class Record:
+    """The twin is `search.Record`. Here the order statistics must be in an array."""
+
+    cdef object cdf
+    cdef double n, slack
+    cdef bint above, below
+    cdef Py_ssize_t few
+    cdef Largest best  # at ranks
+    cdef double x_over, x_under
+
+    def __cinit__(self, double n, cdf, bint above, bint below, Py_ssize_t few, double slack):
+        self.n, self.cdf, self.above, self.below = n, cdf, above, below
+        self.few, self.slack, self.best = few, slack, nothing_yet()
+
+    def largest(self):
+        cdef double statistic
+        cdef Py_ssize_t rank
+        cdef int sign = choose(self.best, self.above, self.below, &statistic, &rank)
+        return statistic, rank, self.x_over if sign > 0 else self.x_under, sign
+
+    def narrow(self, ordered, const Py_ssize_t[::1] ranks=None):
+        cdef const double[::1] x = ordered
+        cdef const double[:] values
+        cdef double[::1] points
+        cdef Py_ssize_t i, size = x.shape[0], stride = 1, finer, count
+        cdef const Py_ssize_t *rank = NULL
+        if ranks is not None:
+            rank = &ranks[0]
+        while size > self.few and 16 * stride * stride < size:
+            stride *= 2
+        cdef Py_ssize_t[::1] index = None
+        cdef Py_ssize_t *at = NULL  # means every index
+        count = size
+        if stride > 1:
+            count = (size - 2) // stride + 2
+            index = empty(count, intp)
+            at = &index[0]
+            for i in range(count):
+                at[i] = min(i * stride, size - 1)
+        while count:
+            chosen = ordered
+            if at:
+                points = chosen = empty(count)
+                for i in range(count):
+                    points[i] = x[at[i]]
+            if (returned := self.cdf(chosen)) is None:
+                return None
+            values = returned
+            if not self.update(values, &x[0], at, rank):
+                return None
+            if stride == 1 and not rank:
+                break
+            finer = stride // 8 if stride > 16 else stride > 1
+            following = empty(count * (stride // finer if finer else 1), intp)
+            count = self.divide(values, at, rank, stride, finer, following)
+            if not finer:
+                return following[:count]
+            index = following
+            at, stride = &index[0], finer
+        return ()
+
+    cdef bint update(self, const double[:] values, const double *x, const Py_ssize_t *at,
+                     const Py_ssize_t *ranks) noexcept:
+        """Take in F's `values` at some observations. Return False if one is NaN."""
+        cdef Py_ssize_t i, rank
+        cdef Largest found = nothing_yet()
+        cdef Largest *best = &self.best
+        cdef double f, n = self.n
+        for i in range(values.shape[0]):
+            f, rank = values[i], entry(ranks, entry(at, i))
+            if f != f:
+                return False
+            offer(&found, (rank + 1) / n - f, f - rank / n, entry(at, i))
+        rank = entry(ranks, found.at_over)
+        if found.over > best.over or found.over == best.over and rank < best.at_over:
+            best.over, best.at_over, self.x_over = found.over, rank, x[found.at_over]
+        rank = entry(ranks, found.at_under)
+        if found.under > best.under or found.under == best.under and rank < best.at_under:
+            best.under, best.at_under, self.x_under = found.under, rank, x[found.at_under]
+        return True
+
+    cdef Py_ssize_t divide(
+        self, const double[:] values, const Py_ssize_t *at, const Py_ssize_t *ranks,
+        Py_ssize_t stride, Py_ssize_t finer, Py_ssize_t[::1] following,
+    ) noexcept:
+        """Fill in the indices to try next, and count them."""
+        cdef Py_ssize_t i, place, end, count = 0
+        cdef double n = self.n, reach
+        choose(self.best, self.above, self.below, &reach, &i)
+        reach = n * (reach - self.slack)
+        for i in range(1, values.shape[0]):
+            place, end = entry(at, i - 1), entry(at, i)
+            if end - place <= stride and (
+                self.above and entry(ranks, end) - n * values[i - 1] >= reach
+                or self.below and n * values[i] - (entry(ranks, place) + 1) >= reach
+            ):
+                if count and following[count - 1] == place:
+                    place += finer
+                while finer and place < end:
+                    following[count] = place
+                    count, place = count + 1, place + finer
+                following[count] = end
+                count += 1
+        return count
+
+
+cdef inline Py_ssize_t entry(const Py_ssize_t *table, Py_ssize_t i) noexcept nogil:
+    return table[i] if table else i
 
 
 def bucket_ends(const double[:, ::1] buckets, double least):
     """Return the least value and each occupied bucket's greatest, and their ranks."""
     cdef Py_ssize_t i, count = 1, total = 0
-    results = empty(buckets.shape[0] + 1), empty(buckets.shape[0] + 1, np.intp)
+    results = empty(buckets.shape[0] + 1), empty(buckets.shape[0] + 1, intp)
     cdef double[::1] ends = results[0]
     cdef Py_ssize_t[::1] ranks = results[1]
     ends[0], ranks[0] = least, 0
@@ -49,13 +123,14 @@ def bucket_ends(const double[:, ::1] buckets, double least):
     return results[0][:count], results[1][:count]
 
 
-def wanted_buckets(const double[:, ::1] buckets, const Py_ssize_t[::1] open_ends):
+def wanted_buckets(const double[:, ::1] buckets, still_open):
     """Mark the buckets with these of the `bucket_ends`. Return their values' ranks too.
 
     The fullest bucket is marked as well: if ties matter, they show there.
     """
     cdef Py_ssize_t i, rank, count, end = 0, k = 0, size = 0, total = 0, fullest = 0
     cdef double most = 0
+    cdef const Py_ssize_t[::1] open_ends = np.asarray(still_open, intp)
     marks = np.zeros(buckets.shape[0], bool)
     cdef uint8_t[::1] wanted = marks
     for i in range(buckets.shape[0]):
@@ -65,7 +140,7 @@ def wanted_buckets(const double[:, ::1] buckets, const Py_ssize_t[::1] open_ends
         elif buckets[i, 1] > most:
             most, fullest = buckets[i, 1], i
     wanted[fullest] |= most > 0
-    result = empty(size + <Py_ssize_t>most, np.intp)
+    result = empty(size + <Py_ssize_t>most, intp)
     cdef Py_ssize_t[::1] ranks = result
     size = 0
     for i in range(buckets.shape[0]):
@@ -93,7 +168,7 @@ def candidates(
     cdef double *top = &work[0, 0]
     cdef double *bottom = &work[1, 0]
     cdef double *bound = &work[2, 0]
-    result = empty(bucket_of.shape[0], np.intp)
+    result = empty(bucket_of.shape[0], intp)
     cdef Py_ssize_t[::1] index = result
     with nogil:
         for i in range(buckets.shape[0]):
@@ -123,7 +198,7 @@ def largest_among(
     """Return each row's statistic, position and sign, from F at its `candidates`."""
     cdef Py_ssize_t row, i, k = 0
     cdef Largest found
-    results = empty(count), empty(count, np.intp), empty(count, np.int8)
+    results = empty(count), empty(count, intp), empty(count, int8)
     cdef double[::1] statistic = results[0]
     cdef Py_ssize_t[::1] position = results[1]
     cdef int8_t[::1] sign = results[2]

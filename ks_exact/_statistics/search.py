@@ -8,8 +8,7 @@ is that of `largest_deviation` on all the values, to the last bit.
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -24,6 +23,7 @@ from .one_sample import (
     count_ties,
     distance_of_sorted,
     largest_deviation,
+    summarize,
 )
 from .rows import sort_rows
 from .tally import BUCKETS_PER_ROOT, LOADABLE, Tally, lay_out
@@ -33,10 +33,10 @@ Cdf: TypeAlias = Callable[[Floats], Floats | None]
 
 # A gap is looked into even if it misses by this much, since a computed CDF has noise.
 _SLACK = 1e-7
-_BRANCHING = 8
-_FEW_POINTS = 1024  # evaluating these costs less than another call of the CDF
+# Evaluating this many points costs less than another call of a formula, or of SciPy.
+FEW_FOR_A_FORMULA, FEW_FOR_SCIPY = 256, 4096
 # Counting beats sorting from these sizes. A batch shares the cost of a sort's set-up.
-_LONG_SAMPLE, _LONG_ROW = 2500, 30_000
+_LONG_SAMPLE, _LONG_ROW = 7000, 30_000
 
 
 def is_long(rows: Array) -> bool:
@@ -51,35 +51,132 @@ def search(
     alternative: str,
     workers: int = 1,
     standardization: Standardization | None = None,
+    few: int = FEW_FOR_A_FORMULA,
 ) -> Distance | None:
     """Measure unsorted NumPy rows against one elementwise, monotone `cdf`.
 
     The result is None if `cdf` returned None or a NaN, as the bounds then fail.
     """
 
-    def by_sorting(block: Array) -> Distance | None:
+    def of_row(row: Array) -> Distance | None:
+        share = max(1, workers // len(rows))
+        return search_one(row, cdf, alternative, share, standardization, few)
+
+    def of_block(block: Array) -> Distance | None:
         ordered = sort_rows(block, np).astype(np.float64, copy=False)
-        found = search_sorted(ordered, cdf, alternative)
+        found = _search_block(ordered, cdf, alternative)
         return found and distance_of_sorted(ordered, found, np, standardization)
 
-    if is_long(rows):
-        for_each_row = max(1, workers // len(rows))
-        one = partial(_by_counting, cdf, alternative, for_each_row, standardization)
-        return _joined(in_threads(one, rows, workers))
-    return (
-        by_sorting(rows)
-        if len(rows) == 1
-        else _joined(by_rows(by_sorting, rows, workers))
+    if len(rows) == 1 or is_long(rows):
+        parts = in_threads(of_row, rows, workers)
+    else:
+        parts = by_rows(of_block, rows, workers)
+    found = [part for part in parts if part is not None]
+    return Distance.join(found) if len(found) == len(parts) else None
+
+
+def search_one(
+    sample: Array,
+    cdf: Cdf,
+    alternative: str,
+    workers: int,
+    standardization: Standardization | None,
+    few: int,
+) -> Distance | None:
+    """Do the same for one 1-D sample. The result holds scalars."""
+    n, (above, below) = len(sample), SIDES[alternative]
+    record = (compiled.Record if compiled else Record)(
+        n, cdf, above, below, few, _SLACK
     )
+    if n >= _LONG_SAMPLE and compiled:
+        return _by_counting(sample, record, workers, standardization)
+    ordered = sample.astype(np.float64)
+    ordered.sort()
+    if record.narrow(ordered) is None:
+        return None
+    statistic, _, location, sign = record.largest()
+    summary = standardization and summarize(ordered, standardization)
+    return Distance(statistic, location, sign, count_ties(ordered[None]), summary)
 
 
-def search_sorted(ordered: Floats, cdf: Cdf, alternative: str) -> Deviation | None:
-    """Do the same for sorted, contiguous float64 rows."""
+def search_each(samples: Sequence[Any], cdf: Cdf, alternative: str) -> Deviation | None:
+    """Do the same for sorted samples that need only `len` and `take`."""
+    found, (above, below) = [], SIDES[alternative]
+    for ordered in samples:
+        record = Record(len(ordered), cdf, above, below, FEW_FOR_SCIPY, _SLACK)
+        if record.narrow(ordered) is None:
+            return None
+        found.append(record.largest())
+    statistic, position, _, sign = zip(*found, strict=True)
+    return Deviation(np.array(statistic), np.array(position), np.array(sign, np.int8))
+
+
+class Record:
+    """The largest deviations so far, `above` and `below`, in a sample of size `n`."""
+
+    def __init__(
+        self, n: int, cdf: Cdf, above: bool, below: bool, few: int, slack: float
+    ) -> None:
+        self.n, self.cdf, self.few, self.slack = n, cdf, few, slack
+        self.signs = [1] * above + [-1] * below
+        # The size, minus the sign, minus the rank, and the observation: in that order
+        # they settle which of two deviations is reported.
+        self.best = -math.inf, 0, 0, math.nan
+
+    def largest(self) -> tuple[float, int, float, int]:
+        """Return the statistic, its rank, its location and its sign."""
+        size, minus_sign, minus_rank, location = self.best
+        return size, -minus_rank, location, -minus_sign
+
+    def narrow(self, ordered: Any, ranks: Array | None = None) -> Array | None:
+        """Search order statistics, all of them or those of `ranks`, coarse to fine.
+
+        Given `ranks`, the result has the indices that end a gap in which another
+        observation might still beat the record.
+        """
+        size, stride = len(ordered), 1
+        while size > self.few and 16 * stride**2 < size:
+            stride *= 2
+        index: Array = np.minimum(np.arange(0, size - 1 + stride, stride), size - 1)
+        while len(index):
+            points = ordered.take(index)
+            values = self.cdf(points)
+            if values is None or np.isnan(values).any():
+                return None
+            bound = self._update(
+                points, values, index if ranks is None else ranks[index]
+            )
+            is_open = (bound >= self.best[0] - self.slack) & (np.diff(index) <= stride)
+            starts, ends = index[:-1][is_open], index[1:][is_open]
+            if stride == 1:
+                return ends
+            finer = stride // 8 if stride > 16 else 1
+            grid = starts[:, None] + np.arange(0, stride + 1, finer)
+            index, stride = np.unique(np.minimum(grid, ends[:, None])), finer
+        return index
+
+    def _update(self, points: Floats, values: Floats, ranks: Array) -> Floats:
+        """Take in F's `values` at `points`, and bound the deviations between them."""
+        n, bounds = self.n, []
+        for sign in self.signs:
+            if sign > 0:
+                sizes = (ranks + 1) / n - values
+                bounds.append(ranks[1:] / n - values[:-1])
+            else:
+                sizes = values - ranks / n
+                bounds.append(values[1:] - (ranks[:-1] + 1) / n)
+            i = np.argmax(sizes)
+            self.best = max(self.best, (sizes[i], -sign, -int(ranks[i]), points[i]))
+        return np.maximum.reduce(bounds)
+
+
+def _search_block(ordered: Floats, cdf: Cdf, alternative: str) -> Deviation | None:
+    """Search sorted, contiguous float64 rows."""
     count, n = ordered.shape
-    if compiled and count > 1 and n > 2 and ordered.size > 4 * _FEW_POINTS:
+    if compiled and n > 2 and ordered.size > FEW_FOR_SCIPY:
         return _among_candidates(ordered, cdf, alternative)
-    if n > _FEW_POINTS:
-        return search_each([row.take for row in ordered], n, cdf, alternative)
+    if n > FEW_FOR_SCIPY:
+        return search_each(list(ordered), cdf, alternative)
     values = cdf(ordered.ravel())
     if values is None:
         return None
@@ -87,137 +184,24 @@ def search_sorted(ordered: Floats, cdf: Cdf, alternative: str) -> Deviation | No
     return None if math.isnan(found.statistic.max()) else found
 
 
-def search_each(
-    samples: Sequence[Callable[[Array], Floats]], n: int, cdf: Cdf, alternative: str
-) -> Deviation | None:
-    """Do the same for sorted samples that are read by rank, as from a device."""
-    found = []
-    for at_ranks in samples:
-        record = _Record(n, cdf, alternative)
-        if record.narrow(at_ranks, n) is None:
-            return None
-        found.append(record.largest())
-    statistic, position, _, sign = zip(*found, strict=True)
-    return Deviation(np.array(statistic), np.array(position), np.array(sign, np.int8))
-
-
-def _joined(parts: Sequence[Distance | None]) -> Distance | None:
-    found = [part for part in parts if part is not None]
-    return Distance.join(found) if len(found) == len(parts) else None
-
-
-class _Record:
-    """The largest deviations so far in one sample of size `n`."""
-
-    def __init__(self, n: int, cdf: Cdf, alternative: str) -> None:
-        self.n, self.cdf, self.sides = n, cdf, SIDES[alternative]
-        # For D+ and for D-: the size, minus the rank, and the observation.
-        self.best = [(-math.inf, 0, math.nan)] * 2
-
-    def largest(self) -> tuple[float, int, float, int]:
-        """Return the statistic, its rank, its location and its sign."""
-        sign = 1 if self.best[0][0] > self.best[1][0] else -1
-        size, minus_rank, location = self.best[sign < 0]
-        return size, -minus_rank, location, sign
-
-    def narrow(
-        self, take: Callable[[Array], Floats], size: int, ranks: Array | None = None
-    ) -> Array | None:
-        """Search `size` order statistics, of these `ranks`, from coarse to fine.
-
-        `take` returns them by index. The result has the indices that end a gap in
-        which an observation not among them might still beat the record.
-        """
-        stride = 1
-        while size > stride * _FEW_POINTS:
-            stride *= _BRANCHING
-        index: Array = np.arange(0, size - 1 + stride, stride)
-        index[-1] = size - 1
-        step = compiled.narrow_once if compiled else _narrow_once
-        while stride and len(index):
-            points = take(index)
-            values = self.cdf(points)
-            finer = stride // _BRANCHING
-            if values is None:
-                return None
-            at = index if ranks is None else ranks[index]
-            index = step(
-                *(points, values, index, at, stride, finer),
-                *(self.n, *self.sides, _SLACK, self.best),
-            )
-            if index is None:
-                return None
-            stride = finer
-        return index
-
-
-def _narrow_once(
-    points: Floats,
-    values: Floats,
-    index: Array,
-    ranks: Array,
-    stride: int,
-    finer: int,
-    n: int,
-    above: bool,
-    below: bool,
-    slack: float,
-    best: list[tuple[float, int, float]],
-) -> Array | None:
-    """Update `best` from F's `values` at `points`. Return the indices to try next.
-
-    They are `finer` apart, across each gap of `stride` that may still beat the record.
-    If `finer` is 0, they are the ends of those gaps.
-    """
-    if np.isnan(values).any():
-        return None
-    bound = np.full(len(index) - 1, -np.inf)
-    for side in [0] * above + [1] * below:
-        sizes = values - ranks / n if side else (ranks + 1) / n - values
-        i = np.argmax(sizes)
-        best[side] = max(best[side], (sizes[i], -ranks[i], points[i]))
-        bound = np.maximum(
-            bound,
-            values[1:] - (ranks[:-1] + 1) / n if side else ranks[1:] / n - values[:-1],
-        )
-    is_open = (bound >= max(best)[0] - slack) & (np.diff(index) <= stride)
-    starts, ends = index[:-1][is_open], index[1:][is_open]
-    if not finer:
-        return ends
-    grid = starts[:, None] + np.arange(0, stride + 1, finer)
-    return np.unique(np.minimum(grid, ends[:, None]))
-
-
 def _by_counting(
-    cdf: Cdf,
-    alternative: str,
-    workers: int,
-    standardization: Standardization | None,
-    sample: Array,
+    sample: Array, record: Record, workers: int, standardization: Standardization | None
 ) -> Distance | None:
     """Search one long sample: the ends of its buckets, then the few that are left."""
-    n = len(sample)
     if sample.dtype not in LOADABLE:
         sample = sample.astype(np.float64)
-    layout = lay_out([sample], BUCKETS_PER_ROOT * math.sqrt(n))
+    layout = lay_out([sample], BUCKETS_PER_ROOT * math.sqrt(len(sample)))
     tally = Tally(sample, layout, workers, standardization)
     ends, ranks = compiled.bucket_ends(tally.buckets, tally.least)
-    record = _Record(n, cdf, alternative)
-    still_open = record.narrow(ends.take, len(ends), ranks)
-    if still_open is None:
+    if (still_open := record.narrow(ends, ranks)) is None:
         return None
     wanted, ranks = compiled.wanted_buckets(tally.buckets, still_open)
     inside = tally.sorted_values(wanted).astype(np.float64, copy=False)
-    if record.narrow(inside.take, len(inside), ranks) is None:
+    if record.narrow(inside, ranks) is None:
         return None
     statistic, _, location, sign = record.largest()
-    return Distance(
-        np.array([statistic]),
-        np.array([location]),
-        np.array([sign], np.int8),
-        count_ties(inside[None, :]),
-        standardization and (tally.standard_mean, float(ends[-1])),
-    )
+    summary = standardization and (tally.standard_mean, float(ends[-1]))
+    return Distance(statistic, location, sign, count_ties(inside[None]), summary)
 
 
 def _among_candidates(ordered: Floats, cdf: Cdf, alternative: str) -> Deviation | None:

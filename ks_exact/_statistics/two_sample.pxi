@@ -41,6 +41,77 @@ cdef inline int64_t count_near_ties(const value *values, int64_t size,
     return count
 
 
+cdef struct Walk:
+    int64_t m, n, i, j  # the sizes, and how many of each sample have been passed
+    int64_t high, low  # a gap beyond these is a record
+    bint above, below
+    int64_t size, i_best, j_best  # of the record
+    int8_t sign
+
+
+cdef inline Walk new_walk(int64_t m, int64_t n, bint above, bint below) noexcept nogil:
+    cdef Walk w
+    w.m, w.n, w.i, w.j, w.above, w.below = m, n, 0, 0, above, below
+    w.high, w.low = -1 if above else m * n, 1 if below else -m * n
+    return w
+
+
+cdef void walk_to(Walk *w, const value *xs, const value *ys, int64_t i_stop,
+                  int64_t j_stop, int64_t base, value *location,
+                  uint8_t *is_end) noexcept nogil:
+    """Merge up to these stops, and note where ``base + i n - j m`` sets a record."""
+    cdef int64_t m = w.m, n = w.n, i = w.i, j = w.j, high = w.high, low = w.low
+    cdef int64_t from_x, i_safe, j_safe, gap = base + i * n - j * m
+    cdef value taken
+    cdef bint marks = is_end != NULL
+    cdef bint long_x = m // 16 > n and not marks, long_y = n // 16 > m and not marks
+    while i < i_stop or j < j_stop:
+        if i < i_stop and j < j_stop:
+            if not marks and gap < high - 32 * n and gap > low + 32 * m:
+                # Birnbaum's skip: no record is set before these two.
+                i_safe = min(i + (high - gap) // n if w.above else i_stop, i_stop - 1)
+                j_safe = min(j + (gap - low) // m if w.below else j_stop, j_stop - 1)
+                taken = min(xs[i_safe], ys[j_safe])
+                i = count_below(xs, i, i_safe, taken)
+                j = count_below(ys, j, j_safe, taken)
+            # Of a run from one sample, only the last can set a record.
+            if long_x:
+                i = last_below(xs, i, i_stop, ys[j])
+            elif long_y:
+                j = last_below(ys, j, j_stop, xs[i])
+            # No branch on the comparison: it is a coin toss.
+            from_x = xs[i] <= ys[j]
+            taken = xs[i] if xs[i] < ys[j] else ys[j]
+        elif i < i_stop:
+            i = i if marks else i_stop - 1
+            from_x, taken = 1, xs[i]
+        else:
+            j = j if marks else j_stop - 1
+            from_x, taken = 0, ys[j]
+        i = past_equal(xs, i + from_x, i_stop, taken)
+        j = past_equal(ys, j + 1 - from_x, j_stop, taken)
+        gap = base + i * n - j * m
+        if gap > high or gap < low:
+            w.sign = 1 if w.above and gap >= 0 else -1
+            w.size, w.i_best, w.j_best, location[0] = w.sign * gap, i, j, taken
+            if w.above:
+                high = w.size
+            if w.below:
+                low = -w.size
+        if marks:
+            is_end[i + j - 1] = 1
+    w.i, w.j, w.high, w.low = i, j, high, low
+
+
+cdef inline bint is_at_near_tie(const Walk *w, const value *xs, const value *ys,
+                                double location, double share) noexcept nogil:
+    cdef int64_t change = (
+        w.n * count_near_ties(xs + w.i_best, w.i - w.i_best, location)
+        - w.m * count_near_ties(ys + w.j_best, w.j - w.j_best, location)
+    )
+    return -w.sign * change > share * w.size
+
+
 def merge(const value[:, :] x, const value[:, :] y, int64_t m, int64_t n, bint above,
           bint below, double share, const int64_t[:, :] stretches,
           uint8_t[:, ::1] is_end):
@@ -51,72 +122,38 @@ def merge(const value[:, :] x, const value[:, :] y, int64_t m, int64_t n, bint a
     it add to the gap. `is_end`, unless None, is set where a block of equal values ends
     in the pooled row. The last result is `Gap.near_ties`.
     """
-    cdef int64_t row, part, i, j, i_stop = m, j_stop = n, base = 0, gap, high, low
-    cdef int64_t from_x, i_safe, j_safe, i_best = 0, j_best = 0
+    cdef Py_ssize_t row, part, count = x.shape[0]
     cdef const value *xs
     cdef const value *ys
-    cdef value taken
-    cdef bint marks = is_end is not None, whole = stretches is None
-    cdef bint long_x = m // 16 > n and not marks, long_y = n // 16 > m and not marks
-    cdef Py_ssize_t count = x.shape[0]
+    cdef Walk w
     cdef list near_ties = []
     h, location, sign = (
-        empty(count, np.int64), empty(count, x.base.dtype), empty(count, np.int8)
+        empty(count, np.int64), empty(count, x.base.dtype), empty(count, int8)
     )
     cdef int64_t[::1] sizes = h
     cdef value[::1] locations = location
     cdef int8_t[::1] signs = sign
     with nogil:
         for row in range(count):
-            xs, ys = &x[row, 0], &y[row, 0]
-            i = j = 0
-            high, low = -1 if above else m * n, 1 if below else -m * n
-            for part in range(1 if whole else stretches.shape[0]):
-                if not whole:
-                    i_stop, j_stop = stretches[part, 0], stretches[part, 1]
-                    base = stretches[part, 2]
-                gap = base + i * n - j * m
-                while i < i_stop or j < j_stop:
-                    if i < i_stop and j < j_stop:
-                        if not marks and gap < high - 32 * n and gap > low + 32 * m:
-                            # Birnbaum's skip: no record is set before these two.
-                            i_safe = i + (high - gap) // n if above else i_stop
-                            j_safe = j + (gap - low) // m if below else j_stop
-                            i_safe = min(i_safe, i_stop - 1)
-                            j_safe = min(j_safe, j_stop - 1)
-                            taken = min(xs[i_safe], ys[j_safe])
-                            i = count_below(xs, i, i_safe, taken)
-                            j = count_below(ys, j, j_safe, taken)
-                        # Of a run from one sample, only the last can set a record.
-                        if long_x:
-                            i = last_below(xs, i, i_stop, ys[j])
-                        elif long_y:
-                            j = last_below(ys, j, j_stop, xs[i])
-                        # No branch on the comparison: it is a coin toss.
-                        from_x = xs[i] <= ys[j]
-                        taken = xs[i] if xs[i] < ys[j] else ys[j]
-                    elif i < i_stop:
-                        i = i if marks else i_stop - 1
-                        from_x, taken = 1, xs[i]
-                    else:
-                        j = j if marks else j_stop - 1
-                        from_x, taken = 0, ys[j]
-                    i = past_equal(xs, i + from_x, i_stop, taken)
-                    j = past_equal(ys, j + 1 - from_x, j_stop, taken)
-                    gap = base + i * n - j * m
-                    if gap > high or gap < low:
-                        signs[row] = 1 if above and gap >= 0 else -1
-                        sizes[row], locations[row] = signs[row] * gap, taken
-                        i_best, j_best = i, j
-                        if above:
-                            high = sizes[row]
-                        if below:
-                            low = -sizes[row]
-                    if marks:
-                        is_end[row, i + j - 1] = 1
-            gap = (n * count_near_ties(xs + i_best, i - i_best, locations[row])
-                   - m * count_near_ties(ys + j_best, j - j_best, locations[row]))
-            if -signs[row] * gap > share * sizes[row]:
+            xs, ys, w = &x[row, 0], &y[row, 0], new_walk(m, n, above, below)
+            if stretches is None:
+                walk_to(&w, xs, ys, m, n, 0, &locations[row],
+                        NULL if is_end is None else &is_end[row, 0])
+            else:
+                for part in range(stretches.shape[0]):
+                    walk_to(&w, xs, ys, stretches[part, 0], stretches[part, 1],
+                            stretches[part, 2], &locations[row], NULL)
+            sizes[row], signs[row] = w.size, w.sign
+            if is_at_near_tie(&w, xs, ys, locations[row], share):
                 with gil:
                     near_ties.append(row)
     return h, location, sign, near_ties
+
+
+def merge_pair(const double[::1] x, const double[::1] y, bint above, bint below,
+               double share):
+    """Do the same for one sorted pair, with scalars for results."""
+    cdef Walk w = new_walk(x.shape[0], y.shape[0], above, below)
+    cdef double location
+    walk_to(&w, &x[0], &y[0], w.m, w.n, 0, &location, NULL)
+    return w.size, location, w.sign, is_at_near_tie(&w, &x[0], &y[0], location, share)

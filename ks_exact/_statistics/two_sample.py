@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays.namespace import Array, Namespace, device_of
+from .._arrays.namespace import Array, Floats, Namespace, device_of
 from .._arrays.threads import in_threads, row_blocks
 from . import compiled
 from .one_sample import SIDES
@@ -64,6 +64,20 @@ def largest_gap(
             return gap._replace(location=as_value(dtype))
     gap = _scan(*comparison_keys(x, y, xp), alternative, xp)
     return gap if find_ties else gap._replace(is_end=None)
+
+
+def plain_gap(x: Floats, y: Floats, alternative: str) -> tuple[int, float, int] | None:
+    """Return h, its location and its sign for two 1-D float64 samples, as scalars.
+
+    The result is None where `largest_gap` has more to say, or would be quicker.
+    """
+    if len(x) + len(y) >= _LONG_PAIR or not compiled:
+        return None
+    x, y, (above, below) = x.copy(), y.copy(), SIDES[alternative]
+    x.sort()
+    y.sort()
+    h, location, sign, is_near = compiled.merge_pair(x, y, above, below, NEAR_TIE_SHARE)
+    return None if is_near else (h, location, sign)
 
 
 @np.errstate(all="ignore")

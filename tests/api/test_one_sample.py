@@ -286,3 +286,30 @@ def test_a_gradual_dip_warns_with_and_without_the_compiled_loops(path):
 
     with pytest.warns(RuntimeWarning, match="decreases, by 2e-05"):
         kstest(np.linspace(0, 1, 1001), dipping)
+
+
+@pytest.mark.parametrize("n", [1, 30, 3000, 8000])
+@pytest.mark.parametrize("method", ["auto", "approx", "asymp"])
+def test_a_plain_vector_gives_the_bits_of_any_other_container(n, method, path):
+    z = np.random.default_rng(n).normal(size=n)
+    for x, args in [(z, ()), (z + 0.4, ()), (z + 12, ()), (z[::-1], (0.1, 2))]:
+        plain, listed = (kstest(s, "norm", args, method=method) for s in (x, list(x)))
+        assert repr(plain._asdict()) == repr(listed._asdict())
+
+
+@pytest.mark.parametrize("shape", [(200_000,), (30_000, 3), (20, 15_000)])
+def test_workers_change_no_bit(shape):
+    x = np.random.default_rng(0).normal(size=shape)
+    for null in ["norm", stats.laplace(), stats.norm(x[:1].T), special.expit]:
+        alone = fields(kstest(x, null))
+        assert_array_equal(fields(kstest(x, null, workers=3)), alone)
+    assert_array_equal(fields(kstest(x, x**3, workers=-1)), fields(kstest(x, x**3)))
+
+
+@pytest.mark.parametrize(
+    ("workers", "error"), [(0, ValueError), (-9999, ValueError), (2.0, TypeError)]
+)
+def test_invalid_workers(workers, error):
+    for other in ("norm", X):
+        with pytest.raises(error, match="`workers`"):
+            kstest(X, other, workers=workers)

@@ -174,3 +174,12 @@ def test_lists_of_times_and_of_huge_integers():
     result = ks_exact.ks_2samp(days[:2], [day.date() for day in days[2:]])
     assert (result.statistic, result.statistic_location) == (1, np.datetime64(days[1]))
     assert ks_exact.ks_2samp([2**70], [2**70 + 1]).statistic == 1
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
+def test_plain_vectors_give_the_bits_of_any_other_container(alternative):
+    rng = np.random.default_rng(0)
+    for m, n, shift in [(1, 1, 0), (30, 25, 0), (5, 400, 1), (900, 800, 9)]:
+        x, y = rng.normal(size=m).round(2), rng.normal(shift, size=n).round(2)
+        plain, listed = ks_2samp(x, y, alternative), ks_2samp([*x], y, alternative)
+        assert repr(plain._asdict()) == repr(listed._asdict())

@@ -70,7 +70,7 @@ def test_ties_are_counted_within_rows(path):
     inf = np.inf
     rows = np.array([[1, 1, 1, 2, 2], [2, 3, 4, 5, 5], [5, inf, inf, inf, inf]])
     assert count_ties(rows) == (5, 4, 3)
-    assert count_ties(rows[2:]) == count_ties(rows[:, :1].copy()) == (0, 0, 1)
+    assert count_ties(rows[2:]) is count_ties(rows[:, :1].copy()) is None
 
 
 @pytest.mark.parametrize("n", [1, 15, 16, 100])

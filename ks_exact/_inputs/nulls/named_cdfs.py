@@ -79,6 +79,8 @@ def named_cdf(
     shapes, needs, _ = _FORMULAS[name]
     if needs and xp is not np and not _is_accurate(needs, parameters[:shapes], xp):
         return None
+    if name == "norm" and xp is np and not parameters:
+        return library_function("ndtr", np)  # which raises no floating-point warning
     return partial(_evaluate, name, xp)
 
 
@@ -88,6 +90,10 @@ def _evaluate(name: str, xp: Namespace, x: Array, *parameters: Any) -> Array:
     if not parameters:
         return standard(xp, x)
     given = (*parameters, *(0.0, 1.0)[len(parameters) - shapes :])
+    if xp is np and all(type(p) in (float, int, np.float64) for p in given):
+        *sizes, loc, scale = map(float, given)
+        if scale > 0 and all(size > 0 for size in sizes):
+            return standard(xp, (x - loc) / scale, *sizes)
     *sizes, loc, scale = (asarray(p, xp, device_of(x), xp.float64) for p in given)
     valid = scale > 0
     for size in sizes:

@@ -1,7 +1,7 @@
 """A null distribution, once it has been read: all that the code below the door sees."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..._arrays.namespace import (
     Namespace,
     device_of,
     double_precision,
+    is_foreign,
     namespace_of,
     off_device,
     to_host,
@@ -129,12 +130,19 @@ class Null(NamedTuple):
             if like is None or isinstance(self.cdf, np.ufunc):
                 return self
             return self._replace(cdf=partial(_in_library_of, like, self.cdf))
+        if self.name and xp is np and not self.parameters and self.jumps is None:
+            return _standard_on_host(self)
+        return self._with_formula(xp)
+
+    def _with_formula(self, xp: Namespace) -> Self:
         null = self._off_device() if xp is np and self.parameters else self
         if formula := self.name and named_cdf(self.name, null.parameters, xp):
             return null._replace(cdf=formula, on_host=False, trusted=True)
         return null._off_device() if null.on_host else null
 
     def _off_device(self) -> Self:
+        if not any(map(is_foreign, self.parameters)):
+            return self
         return self._replace(parameters=tuple(map(off_device, self.parameters)))
 
     def checked(self, points: Floats) -> Floats:
@@ -162,6 +170,11 @@ class Null(NamedTuple):
         if (own := self.method("sf")) and high.any():
             sf[high] = np.clip(own(points[high]), 0, 1)
         return cdf, sf
+
+
+@lru_cache(maxsize=64)
+def _standard_on_host(null: Any) -> Any:
+    return null._with_formula(np)
 
 
 def _log_of(cdf: Callable[..., Array], x: Array, *parameters: Any) -> Array:

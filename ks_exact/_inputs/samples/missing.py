@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._arrays.namespace import Array, Namespace, constant, to_host
 from ..._warnings import warn_small_sample
-from .reader import Samples
+from .reader import Samples, has_nan
 from .values import Values
 
 
@@ -90,17 +90,11 @@ def _find_nans(values: Values, xp: Namespace) -> Array | None:
     rows, nans = values.array, values.missing
     if xp is not np:
         nans = rows != rows
-    elif rows.dtype.kind in "fmM" and rows.size and _has_nan(rows):
+    elif rows.dtype.kind in "fmM" and rows.size and has_nan(rows):
         nans = np.isnan(rows)
     if nans is not None and values.masked is not None:
         nans = nans & ~values.masked
     return nans if nans is not None and xp.any(nans) else None
-
-
-def _has_nan(rows: Array) -> bool:
-    # Both stop at a NaN. The first starts sooner, and the second never copies.
-    largest = rows.flat[rows.argmax()] if rows.size < 4096 else rows.max()
-    return largest != largest
 
 
 def _observed(rows: Array, gaps: Array, members: Array, xp: Namespace) -> Array:

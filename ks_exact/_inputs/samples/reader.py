@@ -47,6 +47,11 @@ class Samples(NamedTuple):
         The shapes of the arguments.
     originals : sequence of arrays
         The user's arrays, if NumPy stands in for their library: see `round_trip`.
+    workers : int
+        The number of threads that a test may use.
+    is_plain : bool
+        This is one test of float64 vectors without gaps. It needs no grouping, and its
+        `Outcome` may hold scalars.
     warned : set or None
         For a block of a larger batch, the causes of warnings that were given already.
     """
@@ -62,20 +67,31 @@ class Samples(NamedTuple):
     labels: Array = None
     given_shapes: Sequence[tuple[int, ...]] = ()
     originals: Sequence[Array] = ()
+    workers: int = 1
+    is_plain: bool = False
     warned: set[str] | None = None
 
 
 def read_samples(
-    samples: Mapping[str, Any], axis: Any, nan_policy: str, keepdims: bool
+    samples: Mapping[str, Any],
+    axis: Any,
+    nan_policy: str,
+    keepdims: bool,
+    workers: int = 1,
 ) -> Samples:
     """Read samples, given by argument name. A pair may hold any ordered values."""
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
-    if type(axis) is int and axis == 0 and all(map(_is_plain, samples.values())):
-        rows = [Values(sample[None, :]) for sample in samples.values()]
-        shapes = [sample.shape for sample in samples.values()]
-        return Samples(
-            rows, nan_policy, shape=(1,) if keepdims else (), given_shapes=shapes
-        )
+    if type(axis) is int and -1 <= axis <= 0 and not keepdims:
+        rows, shapes = [], []
+        for x in samples.values():
+            if type(x) is np.ndarray and x.dtype is _FLOAT64 and x.ndim == 1:
+                if not len(x) or has_nan(x):
+                    break
+                rows.append(Values(x[None]))
+                shapes.append(x.shape)
+        if len(rows) == len(samples):  # the commonest input, which needs no laying out
+            layout = (), (), (0,), None, shapes, ()
+            return Samples(rows, nan_policy, np, None, _FLOAT64, *layout, workers, True)
     xp, device = namespace_of(*samples.values()), device_of(*samples.values())
     originals = []
     if computes_on_host(*samples.values()):
@@ -91,7 +107,7 @@ def read_samples(
     read = Samples(
         found, nan_policy, xp, device, dtype, labels=labels, originals=originals
     )
-    return lay_out(read, axis, keepdims)
+    return lay_out(read._replace(workers=workers), axis, keepdims)
 
 
 def lay_out(samples: Samples, axis: Any, keepdims: bool) -> Samples:
@@ -132,6 +148,8 @@ def host_dtype(arrays: Sequence[Array]) -> Any:
     return dtype if dtype.kind == "f" and dtype.itemsize <= 8 else _FLOAT64
 
 
-def _is_plain(sample: object) -> bool:
-    """Say whether this is the commonest input, which needs no laying out."""
-    return type(sample) is np.ndarray and sample.ndim == 1 and sample.dtype == _FLOAT64
+def has_nan(values: Array) -> bool:
+    """Say whether a NumPy array, which is not empty, holds a NaN or a NaT."""
+    # Both stop at a NaN. The first starts sooner, and the second never copies.
+    largest = values.flat[values.argmax()] if values.size < 4096 else values.max()
+    return largest != largest

@@ -43,13 +43,9 @@ class Suspect(NamedTuple):
     rounding: float
     eps: float
 
-    def doubts(self, summary: Summary, sample: Array) -> tuple[Doubt, ...]:
-        """Judge a 1-D sample, which has this `summary`."""
-        n = len(sample)
-        return self.judge(self.sums(sample), n) if self.may_match(summary, n) else ()
-
-    def may_match(self, summary: Summary, n: int) -> bool:
+    def may_match(self, summary: Summary | None, n: int) -> bool:
         """Say whether the sample is worth reading again."""
+        assert summary is not None
         loc, scale, logs = self.standardization
         if self.name == "uniform":
             misfit = (summary[1] - loc) / scale - 1

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
@@ -28,7 +27,14 @@ from ..._statistics.one_sample import (
     range_and_fall,
 )
 from ..._statistics.rows import sort_rows
-from ..._statistics.search import Cdf, search, search_each
+from ..._statistics.search import (
+    FEW_FOR_A_FORMULA,
+    FEW_FOR_SCIPY,
+    Cdf,
+    search,
+    search_each,
+    search_one,
+)
 from ..._warnings import warn
 from ..assumptions import Doubt
 from ..assumptions.estimates import suspect_in
@@ -41,7 +47,10 @@ _SEARCH_ANY_LAW_FROM = 4096
 def distance_to_null(
     samples: Samples, group: Group, null: Null, alternative: str
 ) -> tuple[Distance, Sequence[Doubt]]:
-    """Return each row's statistic, location and sign, and any doubts about the test."""
+    """Return each row's statistic, location and sign, and any doubts about the test.
+
+    For a plain sample they may be scalars.
+    """
     if samples.xp is not np:
         return _on_device(samples, group, null, alternative), ()
     (rows,), first = group.rows, 0 if group.members is None else group.members[0]
@@ -50,14 +59,18 @@ def distance_to_null(
     distance = None
     doubts: tuple[Doubt, ...] = ()
     if _can_search(null, rows):
-        distance = search(rows, _checked_once(null), alternative, 1, standardization)
+        cdf, workers = _checked_once(null), samples.workers
+        few = FEW_FOR_A_FORMULA if null.trusted else FEW_FOR_SCIPY
+        find, x = (search_one, rows[0]) if samples.is_plain else (search, rows)
+        distance = find(x, cdf, alternative, workers, standardization, few)
     if distance is None:
         ordered = sort_rows(rows, np).astype(np.float64, copy=False)
         found, doubts = _by_evaluating_all(ordered, null, alternative, samples, group)
         distance = distance_of_sorted(ordered, found, np, standardization)
-    doubts += tie_doubts(distance.ties, rows, samples.batch_shape)
-    if suspect and distance.summary:
-        doubts += suspect.doubts(distance.summary, rows[0])
+    if distance.ties:
+        doubts += tie_doubts(distance.ties, rows, samples.batch_shape)
+    if suspect and suspect.may_match(distance.summary, n := rows.shape[1]):
+        doubts += suspect.judge(suspect.sums(rows[0]), n)
     return distance, doubts
 
 
@@ -75,7 +88,9 @@ def _on_device(
     ordered = sort_rows(group.rows[0], xp)
     # With its own formula, a device does better with one large evaluation.
     if null.on_host and _can_search(null, ordered):
-        found = _search_from_host(ordered, null, alternative, xp)
+        each = [_OnDevice(ordered[i, :], xp) for i in range(ordered.shape[0])]
+        if on_host := search_each(each, _checked_once(null), alternative):
+            found = Deviation(*(asarray(x, xp, device_of(ordered)) for x in on_host))
     found = found or _by_evaluating_all(ordered, null, alternative, samples, group)[0]
     return distance_of_sorted(ordered, found, xp)
 
@@ -83,7 +98,7 @@ def _on_device(
 def _checked_once(null: Null) -> Cdf:
     """Check the null at the first points of a search, which span the sample."""
     if null.trusted:
-        return null.__call__
+        return null.__call__ if null.parameters else null.cdf
     is_first = True
 
     def cdf(points: Floats) -> Floats | None:
@@ -97,19 +112,19 @@ def _checked_once(null: Null) -> Cdf:
     return cdf
 
 
-def _search_from_host(
-    ordered: Array, null: Null, alternative: str, xp: Namespace
-) -> Deviation | None:
-    """Fetch from a device only the observations at which the null is needed."""
+class _OnDevice:
+    """A sorted sample, from which a search fetches only the values that it needs."""
 
-    def at_ranks(row: Array, ranks: Array) -> Floats:
+    def __init__(self, row: Array, xp: Namespace) -> None:
+        self._row, self._xp = row, xp
+
+    def __len__(self) -> int:
+        return self._row.shape[0]
+
+    def take(self, ranks: Array) -> Floats:
+        row, xp = self._row, self._xp
         taken = xp.take(row, constant(ranks, row, xp, xp.int64))
         return to_host(xp.astype(taken, xp.float64))
-
-    count, n = ordered.shape
-    readers = [partial(at_ranks, ordered[i, :]) for i in range(count)]
-    found = search_each(readers, n, _checked_once(null), alternative)
-    return found and Deviation(*(asarray(x, xp, device_of(ordered)) for x in found))
 
 
 def _by_evaluating_all(
