@@ -18,7 +18,7 @@ from .._arrays.namespace import (
     namespace_of,
     to_host,
 )
-from .._laws.two_sample.lattice import LARGEST_PRODUCT
+from .._laws.two_sample.atoms import LARGEST_PRODUCT
 from .._laws.two_sample.simulation import simulate
 from .._laws.two_sample.staircase import Staircase
 from .._laws.two_sample.tails import past_budget_message, probability

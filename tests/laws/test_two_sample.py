@@ -11,11 +11,12 @@ import pytest
 
 from ks_exact._laws.two_sample import compiled
 from ks_exact._laws.two_sample import tails as dispatch
-from ks_exact._laws.two_sample.approximation import approximate_tails
+from ks_exact._laws.two_sample.approximation import corrected_limit
 from ks_exact._laws.two_sample.atoms import Atoms, log_point_mass
 from ks_exact._laws.two_sample.crossing import Crossing
 from ks_exact._laws.two_sample.lattice import lattice_tails, lattice_work
 from ks_exact._laws.two_sample.tails import log_tails, underflows
+from ks_exact._laws.two_sample.ties import decisive_ends
 
 from ..oracles import two_sample as oracle
 
@@ -198,17 +199,55 @@ def test_the_budget_covers_a_million_against_a_million(alternative):
 def test_corrected_limit(n, z, two_sided):
     # Without its corrections the limit is off by 2e-3 to 1e-2 here.
     event = Crossing(10**5, n, at_z(10**5, n, z), two_sided)
-    approximate = approximate_tails(event)
-    assert not approximate.is_exact
-    assert_logs_close(approximate[:2], log_tails(event), 2e-5 * (1 + z * z))
+    assert_logs_close(corrected_limit(event)[:2], log_tails(event), 2e-5 * (1 + z * z))
+
+
+@pytest.mark.parametrize("alternative", ALTERNATIVES)
+@pytest.mark.parametrize("zeros", [5 * 10**7, 2**53 - 555])
+def test_one_value_that_holds_nearly_everything(path, alternative, zeros):
+    m, n = zeros + 40, zeros + 3 * zeros // 7
+    m, n = sorted((m, min(n, 2**53)))
+    ends = np.arange(m + n - 90, m + n)
+    event = Crossing.of(m, n, 14 * (m + n), alternative, ends)
+    tails = log_tails(event)
+    assert tails.is_exact
+    assert_logs_close(tails, oracle.last_singles(m, n, event.h, alternative, 90))
 
 
 @needs_compiler
-@pytest.mark.parametrize("block", [2, 3000])
-def test_scale_model_for_ties(block):
-    m, n = 600_000, 700_001
-    event = Crossing(m, n, at_z(m, n, 1.5), True, np.arange(block, m + n, block))
-    assert_logs_close(approximate_tails(event)[:2], log_tails(event), 3e-3)
+def test_equal_calls_give_equal_bits():
+    events = [Crossing(m, 3 * m + 1, at_z(m, 3 * m + 1, 1.2), True) for m in (25, 900)]
+    found, clutter = set(), []
+    for size in range(1, 60):
+        found.add(tuple(map(lattice_tails, events)))
+        clutter += [
+            np.empty(600 + 2 * size),
+            np.empty(1200 + 2 * size),
+        ]  # moves the heap
+    assert len(found) == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_decisive_ends_give_the_law_of_all_ends(seed):
+    rng = np.random.default_rng(seed)
+    for values, alternative in zip(
+        [6, 40, 10**4] * 9, sorted(ALTERNATIVES * 9), strict=True
+    ):
+        x, y = (
+            np.sort(rng.integers(values, size=rng.integers(1, top))) for top in (9, 200)
+        )
+        m, n = len(x), len(y)
+        h = int(rng.integers(1, m * n + 1))
+        small, large, pooled = (
+            np.unique(z, return_counts=True)[1].cumsum()
+            for z in (x, y, np.append(x, y))
+        )
+        around = (y.searchsorted(np.unique(x), side) for side in ("left", "right"))
+        ends = decisive_ends(h, small, large, *around)
+        assert len(ends) <= 5 * (m + 1)
+        assert oracle.count_inside(m, n, h, alternative, ends) == oracle.count_inside(
+            m, n, h, alternative, pooled
+        )
 
 
 def test_the_underflow_bound_is_safe_and_nearly_sharp():
@@ -226,10 +265,15 @@ def test_huge_sizes_are_approximated(size):
     assert tails.crossing == pytest.approx(-2, rel=1e-4)
 
 
-def test_hours_of_work_are_refused(path):
-    m, n = 10**10, 10**10 + 1
+def test_hours_of_work_are_refused(path, monkeypatch):
+    monkeypatch.setattr(dispatch, "lattice_tails", lambda event: "walked")
+    minutes, hours = (
+        Crossing(m, m + m // 3, at_z(m, m + m // 3, 1.0), True)
+        for m in ((10**8, 10**10) if compiled else (10**7, 10**9))
+    )
+    assert log_tails(minutes, insist=True) == "walked"
     with pytest.raises(ValueError, match="would take hours"):
-        log_tails(Crossing(m, n, at_z(m, n, 1.0), True), insist=True)
+        log_tails(hours, insist=True)
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a POSIX timer")

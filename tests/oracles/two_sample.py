@@ -38,6 +38,23 @@ def count_inside_by_blocks(m, n, h, alternative, ends):
     return int(counts[m])
 
 
+def last_singles(m, n, h, alternative, count):
+    """Return both log tails if all but the last `count` values are equal."""
+    chances = {0: Fraction(1)}  # of each number of x's, going back from the end
+    for k in range(count):
+        after = dict.fromkeys(range(k + 2), 0)
+        for i, chance in chances.items():
+            after[i + 1] += chance * Fraction(m - i, m + n - k)
+            after[i] += chance * Fraction(n - k + i, m + n - k)
+        chances = {
+            i: chance
+            for i, chance in after.items()
+            if score((k + 1 - i) * m - i * n, alternative) < h
+        }
+    inside, total = sum(chances.values()).as_integer_ratio()
+    return log_ratio(inside, total), log_ratio(total - inside, total)
+
+
 def score(gap, alternative):
     return {"two-sided": abs(gap), "greater": gap, "less": -gap}[alternative]
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..._arrays.namespace import Floats
-from ..._arrays.special import deviance, log_poisson_peak
+from ..._arrays.special import deviance, log_poisson_peak, reach
 from .checkpoints import Counts
 
 
@@ -26,7 +26,7 @@ def log_probability(
 ) -> Floats:
     """Return ``shift`` plus the log of the probability of `count`."""
     counts = np.array([count, n - count, np.full_like(count, n)], dtype=np.float64)
-    hits, misses, trials = log_poisson_peak(counts, np)
+    hits, misses, trials = log_poisson_peak(counts)
     return (shift - rate(count, n, cdf, sf)) + (trials - hits - misses)
 
 
@@ -46,6 +46,6 @@ def likely_counts(
     mean: Floats, variance: Floats, depth: float, n: int
 ) -> tuple[Counts, Counts]:
     """Return bounds that a count passes with a chance below exp(-depth) (Bernstein)."""
-    reach = depth / 3 + np.sqrt(depth * (depth / 9 + 2 * variance))
-    low, high = np.clip(mean - reach, 0, n), np.clip(mean + reach + 1, 0, n)
+    margin = reach(variance, depth)
+    low, high = np.clip(mean - margin, 0, n), np.clip(mean + margin + 1, 0, n)
     return low.astype(np.int64), high.astype(np.int64)

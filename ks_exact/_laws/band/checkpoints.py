@@ -23,10 +23,15 @@ class Checkpoints(NamedTuple):
     least: Counts
     most: Counts
 
-    def select(self, keep: NDArray[np.bool_]) -> "Checkpoints":
+    def select(self, keep: NDArray[np.bool_] | Counts) -> "Checkpoints":
         """Return some of the checkpoints."""
         n, cdf, sf, least, most = self
         return Checkpoints(n, cdf[keep], sf[keep], least[keep], most[keep])
+
+    def gaps(self) -> Floats:
+        """Return the distance of each checkpoint from the one before, or from 0."""
+        from_sf = -np.diff(self.sf, prepend=1.0)
+        return np.where(self.cdf > 0.75, from_sf, np.diff(self.cdf, prepend=0.0))
 
     def tightened(self) -> "Checkpoints":
         """Make the bounds monotone, as N is. The event stays the same."""

@@ -72,7 +72,8 @@ class Threshold(NamedTuple):
         """Return the least and most counts that keep the statistic below this one."""
         n = self.n
         ones, part = values.split()
-        slack = values.slack + self.slack
+        # In a huge sample the errors could span many counts, which are many atoms.
+        slack = np.minimum(values.slack + self.slack, 0.5 / n)
         least, most = np.zeros_like(ones), np.full_like(ones, n)
         if self.alternative != "greater":
             steps = np.floor(n * (part - self.part + slack)).astype(np.int64)

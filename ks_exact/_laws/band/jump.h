@@ -124,6 +124,7 @@ static int64_t band_jump_tile(band_row source, band_row target, band_span tile,
     if (shares.before < 0.5)
         olds = band_overlap(olds, band_likely(totals, shares.before, depth));
     olds = band_hull(olds, old_mode);
+    news = band_overlap(news, band_between(totals.first - olds.last, totals.last - olds.first));
     used = band_overlap(olds, source.span);
     if (band_size(used) <= 0)
         return 0;

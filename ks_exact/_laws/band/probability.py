@@ -45,16 +45,16 @@ def log_crossing(band: Checkpoints) -> float:
     if band.n <= _SMALL_SIZE:
         inside, crossing = _log_every_count(band)
         if inside <= _LOG_HALF or crossing > _LOG_NEGLIGIBLE:
-            return _log_complement(inside, crossing)
+            return log_complement(inside, crossing)
     below, above = _tail_rates(band)
     if _log_union_bound(below, above) < _LOG_NEGLIGIBLE:
         never = np.full_like(below, np.inf)
         sides = _log_one_side(band, below, never), _log_one_side(band, never, above)
         return float(np.logaddexp(*sides))
-    return _log_complement(*_log_both_sides(band, below, above))
+    return log_complement(*_log_both_sides(band, below, above))
 
 
-def _log_complement(inside: float, crossing: float) -> float:
+def log_complement(inside: float, crossing: float) -> float:
     """Return the log of the chance of crossing, by way of the smaller chance."""
     return crossing if inside > _LOG_HALF else math.log1p(-math.exp(inside))
 
@@ -95,6 +95,16 @@ def crossing_underflows(band: Checkpoints) -> bool:
     if band.is_impossible():
         return False
     return _log_union_bound(*_tail_rates(_interior(band))) < _LOG_UNDERFLOW
+
+
+@np.errstate(under="ignore")
+def relevant_part(band: Checkpoints, nats: float | None = None) -> Checkpoints:
+    """Drop the bounds that cannot reach the last digit of the chance of crossing.
+
+    With `nats`, drop those whose rate exceeds the least by that much.
+    """
+    band = _interior(band.tightened())
+    return _relevant(band, *_tail_rates(band), nats)
 
 
 def _interior(band: Checkpoints) -> Checkpoints:
@@ -161,9 +171,12 @@ def _log_union_bound(below: Floats, above: Floats) -> float:
     return math.log(2 * below.size + 1) - _least_rate(below, above)
 
 
-def _relevant(band: Checkpoints, below: Floats, above: Floats) -> Checkpoints:
-    """Drop the bounds whose crossings cannot reach the last digit of the total."""
-    cutoff = _least_rate(below, above) + _depth(band) + math.log(band.n + 1)
+def _relevant(
+    band: Checkpoints, below: Floats, above: Floats, nats: float | None = None
+) -> Checkpoints:
+    least_rate = _least_rate(below, above)
+    nats = nats or _depth(band) + math.log(band.n + 1)
+    cutoff = least_rate + max(nats, 1e-14 * least_rate)
     keep_least, keep_most = below < cutoff, above < cutoff
     band = band._replace(
         least=np.where(keep_least, band.least, 0),

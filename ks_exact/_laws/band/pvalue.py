@@ -1,7 +1,26 @@
 """The p-value of a one-sample statistic under a law with jumps."""
 
+from fractions import Fraction
+from itertools import accumulate
+
+import numpy as np
+
+from . import compiled
+from .budget import AUTO_BUDGET, refuse_hours
+from .checkpoints import Checkpoints
 from .discontinuous import CdfValues, Threshold
-from .probability import crossing_underflows, log_crossing
+from .merging import RELEVANT_NATS, merge
+from .probability import (
+    MAX_SIZE,
+    crossing_underflows,
+    log_complement,
+    log_crossing,
+    relevant_part,
+)
+from .quadrature import Points, log_chances, quadrature_work
+from .sweep import sweep_work
+
+_SURELY_SWEPT = 10**6  # up to this size quadrature is never the quicker
 
 
 def log_pvalue(
@@ -10,11 +29,41 @@ def log_pvalue(
     """Return the log chance of reaching `threshold`, and whether it is exact.
 
     Unless `in_full`, the log is None if it would take long and the chance underflows.
+    Up to `MAX_SIZE` observations, or if told to `insist`, it is always exact.
     """
     band = threshold.band(values)
     if not in_full and crossing_underflows(band):
         return None, True
-    return log_crossing(band), True
+    if band.n <= _SURELY_SWEPT or band.tightened().is_impossible():
+        return log_crossing(band), True
+    part = relevant_part(band)
+    by_sweep, by_quadrature = sweep_work(part), quadrature_work(part.cdf.size)
+    if band.n > MAX_SIZE and (work := min(by_sweep, by_quadrature)) > AUTO_BUDGET:
+        if not insist:
+            return _by_quadrature(_merged(band)), False
+        refuse_hours(work, bool(compiled), f"{band.n:,} observations in so many cells")
+    return log_crossing(band) if by_sweep < by_quadrature else _by_quadrature(
+        part
+    ), True
+
+
+def _by_quadrature(band: Checkpoints) -> float:
+    pairs = zip(band.cdf.tolist(), band.sf.tolist(), strict=True)
+    times = (Fraction(cdf) if cdf <= 0.5 else 1 - Fraction(sf) for cdf, sf in pairs)
+    chances = log_chances(Points(band.n), list(accumulate(times, max)), *band[3:])
+    return log_complement(*chances)
+
+
+def _merged(band: Checkpoints) -> Checkpoints:
+    """Return a few hundred checkpoints that are crossed about as often as all."""
+    band = relevant_part(band, RELEVANT_NATS)
+    kept, shifts = merge(band.n * band.gaps()[1:])
+    n, cdf, sf, least, most = band.select(kept)
+    shifts = np.rint(shifts).astype(np.int64)
+    mean = (n * cdf).astype(np.int64)
+    least = np.where(least > 0, np.minimum(least + shifts, mean), 0)
+    most = np.where(most < n, np.maximum(most - shifts, mean), n)
+    return Checkpoints(n, cdf, sf, least, most)
 
 
 def past_budget_message(n: int) -> str:

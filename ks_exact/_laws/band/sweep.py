@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._arrays.namespace import Floats
+from ..._arrays.special import reach
 from . import compiled
 from .checkpoints import Checkpoints, Counts
 
@@ -47,6 +48,16 @@ def sweep(band: Checkpoints, plan: Plan) -> tuple[float, float]:
     run: Any = _sweep_stepwise if not compiled else compiled.sweep
     inside, crossing = run(band.n, *arrays, plan.depth, _UNIT)
     return _log_in_units(inside), _log_in_units(crossing)
+
+
+def sweep_work(band: Checkpoints) -> float:
+    """Estimate the work of a compiled sweep, with constants fitted to its timings."""
+    n, cdf, sf, least, most = band
+    gaps, deviations = band.gaps(), np.sqrt(n * cdf * sf)
+    terms = 40 + 20 * np.sqrt(n * gaps * np.abs(1 - gaps / cdf))
+    width = np.minimum(most - least, 20 * deviations) + terms
+    halved = np.minimum(width, 2 * terms * np.log2(1 + width / terms))
+    return float(halved @ (terms / 4 + 50) + 5000 * deviations.max(initial=0))
 
 
 def _log_in_units(value: float) -> float:
@@ -108,8 +119,7 @@ def _likely(first: int, last: int, share: float, depth: float) -> tuple[int, int
     """Bound Binomial(j, share) for j from first to last, but for exp(-depth) a side."""
     least, most = first * share, last * share
     low = max(least - math.sqrt(2 * depth * least), 0)
-    high = most + depth / 3 + math.sqrt(depth * (depth / 9 + 2 * most))
-    return int(low), min(int(high) + 1, last)
+    return int(low), min(int(most + reach(most, depth)) + 1, last)
 
 
 def _poisson(first: int, last: int, mean: float) -> Floats:
@@ -143,6 +153,12 @@ def _jump(
         tile, counts = counts[:width], counts[width:]
         centre = (tile[0] + max(tile[-1], 1)) / 2
         fewest, arrivals = _likely(tile[0], tile[-1] + 1, between, depth)
+        if before < 0.5:  # the earlier count has the narrower law
+            least, most = _likely(tile[0], tile[-1] + 1, before, depth)
+            fewest, arrivals = (
+                max(fewest, tile[0] - most),
+                min(arrivals, tile[-1] + 1 - least),
+            )
         news = _poisson(fewest, arrivals, centre * between)
         low, high = tile[0] - arrivals, tile[-1] - fewest
         weights = np.zeros(high - low + 1)

@@ -11,38 +11,30 @@ import numpy as np
 from scipy import special, stats
 
 from ..._arrays.namespace import Array, Floats
+from ..band.merging import NORMAL_OVERSHOOT
 from .crossing import Crossing, LogTails
-from .lattice import lattice_tails
-from .span import least_exponent
+from .span import likeliest
 
-_NORMAL_OVERSHOOT = 0.5825971579390107  # -zeta(1/2) / sqrt(2 pi)
 _SPITZER_TERMS = 2**15
 _LARGEST_DENOMINATOR = 200
 _MOST_CYCLES = 64
 _PHASE_GRID = 4096
-_MODEL_SIZE = 200_000
-_MODEL_Z = 20.0
 
 
-def approximate_tails(event: Crossing) -> LogTails:
-    """Return both tails, marked as inexact."""
-    tails = _corrected_limit(event) if event.ends is None else _scale_model(event)
-    return tails._replace(is_exact=False)
-
-
-def _corrected_limit(event: Crossing) -> LogTails:
+def corrected_limit(event: Crossing) -> LogTails:
+    """Return both tails of an event without ties."""
     shift = _overshoot(event.m / event.total) + _oscillation(event)
     h = min(max(event.h + round(shift * event.total), 1), event.m * event.n)
-    rate = least_exponent(event._replace(h=h))
+    rate, _ = likeliest(event._replace(h=h), 0.0)
     if not event.two_sided:
         return LogTails.from_crossing(-rate)
     if rate > 1.4:
-        rest = sum((-1) ** (j - 1) * math.exp((1 - j * j) * rate) for j in range(2, 7))
-        return LogTails.from_crossing(math.log(2) - rate + math.log1p(rest))
+        later = sum((-1) ** (j - 1) * math.exp((1 - j * j) * rate) for j in range(2, 7))
+        return LogTails.from_crossing(math.log(2) - rate + math.log1p(later))
     dual = math.pi**2 / (4 * rate)
-    rest = sum(math.exp((1 - odd * odd) * dual) for odd in (3, 5))
+    later = sum(math.exp((1 - odd * odd) * dual) for odd in (3, 5))
     return LogTails.from_inside(
-        math.log(4 * math.pi / rate) / 2 - dual + math.log1p(rest)
+        math.log(4 * math.pi / rate) / 2 - dual + math.log1p(later)
     )
 
 
@@ -59,7 +51,7 @@ def _overshoot(share: float) -> float:
     positive_part = above * (1 - share) * stats.binom.pmf(above, k, share)
     lags = np.cumsum((deviation * np.sqrt(k / (2 * math.pi)) - positive_part) / k)
     # The terms left out sum to a constant over sqrt(k): extrapolate them away.
-    return _NORMAL_OVERSHOOT * deviation + 2 * lags[-1] - lags[_SPITZER_TERMS // 4 - 1]
+    return NORMAL_OVERSHOOT * deviation + 2 * lags[-1] - lags[_SPITZER_TERMS // 4 - 1]
 
 
 def _oscillation(event: Crossing) -> float:
@@ -85,32 +77,3 @@ def _crossing_density(z: float, t: Array) -> Floats:
     variance = t * (1 - t)
     with np.errstate(under="ignore"):
         return special.softmax(-z * z / (2 * variance) - 1.5 * np.log(variance))
-
-
-def _scale_model(event: Crossing) -> LogTails:
-    """Walk a smaller lattice that has the same pattern of ties and the same rate."""
-    assert event.ends is not None
-    m = min(event.m, _MODEL_SIZE)
-    n = min(event.n * m // event.m, 64 * m)
-    ends = np.unique(np.rint(event.ends * ((m + n) / event.total)).astype(np.int64))
-    ends = np.unique(np.clip(ends, 1, m + n - 1))
-    unit = math.sqrt(m * n * (m + n))
-    z = min(event.z, _MODEL_Z)
-    model = event._replace(m=m, n=n, h=math.ceil(z * unit), ends=ends)
-    z += _block_shift(event, z) - _block_shift(model, z)
-    tails = lattice_tails(model._replace(h=max(1, round(z * unit))))
-    if event.z < 1:
-        return tails
-    shortfall = least_exponent(event) - least_exponent(model)
-    return LogTails.from_crossing(tails.crossing - shortfall)
-
-
-def _block_shift(event: Crossing, z: float) -> float:
-    """Return by how much checking block by block moves the boundary, in units of z."""
-    assert event.ends is not None
-    lengths = np.diff(event.ends, prepend=0, append=event.total)
-    lengths = np.minimum(lengths[:-1], lengths[1:])
-    single = _overshoot(event.m / event.total) / math.sqrt(event.step_variance)
-    shifts = np.maximum(_NORMAL_OVERSHOOT * np.sqrt(lengths) * (lengths > 1), single)
-    weights = lengths * _crossing_density(z, event.ends / event.total)
-    return float(np.average(shifts, weights=weights)) / math.sqrt(event.total)

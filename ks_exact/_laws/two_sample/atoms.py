@@ -9,6 +9,8 @@ from .crossing import Crossing, Integers
 from .hypergeometric import log_visit
 from .lattice import start_walk
 
+LARGEST_PRODUCT = 2**61  # of m n, for arrays of values of h, which are int64
+
 
 class Atoms:
     """The attainable values of the statistic, as numerators over ``lcm(m, n)``.

@@ -37,6 +37,10 @@ class Crossing(NamedTuple):
             return self
         return self._replace(ends=self.total - self.ends[::-1])
 
+    def sides(self) -> list[Self]:
+        """Return the event of each boundary, as an upper one."""
+        return [self, self.reversed()] if self.two_sided else [self]
+
     @property
     def total(self) -> int:
         return self.m + self.n

@@ -8,11 +8,42 @@
 #include "../../_arrays/dispatch.h"
 #include "../../_arrays/special.h"
 
+/* A whole number that may pass 64 bits: its rounded value, and its last 64 bits. */
+typedef struct {
+    double value;
+    uint64_t bits;
+} ks_wide;
+
+typedef struct {
+    int64_t quotient, remainder;
+} ks_division;
+
+/* Divide a b - c by d, rounding down. Floats give the quotient to within a few
+ * units, and the last 64 bits then give the remainder exactly. */
+KS_INLINE ks_division ks_divide(int64_t a, int64_t b, ks_wide c, int64_t d)
+{
+    ks_division result;
+    result.quotient = (int64_t)(((double)a * (double)b - c.value) / (double)d);
+    result.remainder = (int64_t)((uint64_t)a * (uint64_t)b - c.bits
+                                 - (uint64_t)result.quotient * (uint64_t)d);
+    while (result.remainder < 0) result.remainder += d, result.quotient--;
+    while (result.remainder >= d) result.remainder -= d, result.quotient++;
+    return result;
+}
+
+/* The mean number of x-steps among the first k. */
+KS_INLINE ks_division ks_centre(int64_t m, int64_t n, int64_t k)
+{
+    const ks_wide zero = {0.0, 0};
+    return ks_divide(k, m, zero, m + n);
+}
+
 /* Loader's saddle-point form: a difference of log-gammas would lose five digits. */
 static double ks_log_visit(int64_t m, int64_t n, int64_t k, int64_t i)
 {
     const double total = (double)(m + n);
-    const double excess = (double)(i * (m + n) - k * m) / total;
+    const ks_division centre = ks_centre(m, n, k);
+    const double excess = (double)(i - centre.quotient) - (double)centre.remainder / total;
     const int64_t sizes[2] = {m, n}, parts[2] = {k, m + n - k};
     const int64_t table[2][2] = {{i, m - i}, {k - i, n - k + i}};
     double margins = -log_poisson_peak(total), rate = 0.0;

@@ -7,6 +7,7 @@
 #include "../../_arrays/dispatch.h"
 
 #define KS_SLACK 64 /* spare cells around a window, which a step may overwrite */
+#define KS_VECTOR 4 /* doubles */
 #define KS_STEP_BLOCK 16
 
 /* GCC would unroll a loop over lanes fully, and then fail to vectorise it. */
@@ -21,7 +22,7 @@
 KS_INLINE void ks_step(double *cells, int64_t count, int64_t first, int64_t k)
 {
     static const double lanes[KS_STEP_BLOCK] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-    const int64_t misalignment = (int64_t)((uintptr_t)cells / sizeof(double) % 4);
+    const int64_t misalignment = (int64_t)((uintptr_t)cells / sizeof(double) % KS_VECTOR);
     const double inverse = 1.0 / (double)k;
     const double *end = cells + count;
     double offsets[KS_STEP_BLOCK], i = (double)(first - misalignment);

@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from ..._arrays.special import reach
 from . import compiled
 from .crossing import Crossing, LogTails
-from .hypergeometric import reach
-from .span import Span, upper_span
+from .span import Span, grid, upper_span
 from .walk import NEGLIGIBLE_NATS, Walk
 
-LARGEST_PRODUCT = 2**61  # of m n, so that i (m + n) - k m fits in int64
 # The two boundaries repel (Harris's inequality), so below this log chance the sum of
 # the one-sided tails errs by less than its own square.
 _SEPARATE_SIDES = -40.0
 _TOO_NEAR_ONE = math.log(0.9)
+_MOST_STRETCHES = 8192
+_WIDEST_JUMP = 1e10  # in variance: its kernel then takes 40 MB
 
 
 def start_walk(*arguments: Any) -> Any:
@@ -41,41 +42,47 @@ def lattice_tails(event: Crossing, log_guess: float | None = None) -> LogTails:
 
 def lattice_work(event: Crossing) -> float:
     """Estimate the work of `lattice_tails`, in updates of one cell."""
-    if event.m * event.n >= LARGEST_PRODUCT:
-        return math.inf
     if event.looks_likely or _walks_both_sides(event, sides := _sides(event)):
         return whole_band_work(event) / (2 if _is_mirrored(event) else 1)
     # The chance of having crossed decays exponentially with the depth of a cell.
     depth = 28 * event.step_variance * event.total**2 / event.h + 30
-    width = min(depth, _band_width(event._replace(two_sided=False)))
     walks = sides[:1] if event.ends is None else sides
-    return sum(_work(side, span, width) for side, span in walks)
+    return sum(
+        _work(side._replace(two_sided=False), *span[:2], depth) for side, span in walks
+    )
 
 
 def whole_band_work(event: Crossing) -> float:
     """Estimate the work of a walk over every diagonal and the band's full width."""
-    return _work(event, Span(1, event.total - 1), _band_width(event))
+    return _work(event, 1, event.total - 1, math.inf)
 
 
-def _band_width(event: Crossing) -> float:
-    distance = event.h / event.total
-    margin = reach(event.step_variance * event.total / 4, NEGLIGIBLE_NATS)
-    return min(event.m + 1, distance + (distance if event.two_sided else margin))
+def _work(event: Crossing, first: int, last: int, widest: float) -> float:
+    """Model the compiled walk, with constants fitted to its timings.
 
-
-def _work(event: Crossing, span: Span, width: float) -> float:
-    """Model the compiled walk, with constants fitted to its timings."""
-    checks = max(1, min(len(event.diagonals(span.first, span.last)), 2 * event.m))
-    steps = (span.last - span.first) / checks
-    if (
-        steps * math.sqrt(event.step_variance) < width / 20
-    ):  # the band is crossed in strides
-        width = min(width, 100 + 20 * math.sqrt(width * math.sqrt(event.step_variance)))
-    return (
-        checks
-        * (width + 150)
-        * min(steps, 50 + 8 * math.sqrt(steps * event.step_variance))
+    It goes stretch by stretch, since one block of ties may hold nearly everything.
+    """
+    m, total, variance = event.m, event.total, event.step_variance
+    diagonals = event.diagonals(first, last)
+    index, k = grid(diagonals, 2 if event.ends is None else _MOST_STRETCHES)
+    lengths = np.diff(k)
+    checks = np.minimum(np.diff(index), 1 + lengths * (2 * m / total))
+    steps = lengths / checks
+    middle = np.clip(total // 2, k[:-1], k[1:])
+    margin = reach(variance * middle * ((total - middle) / total), NEGLIGIBLE_NATS)
+    distance = event.h / total
+    width = np.minimum(
+        distance + (distance if event.two_sided else margin), min(m + 1, widest)
     )
+    in_strides = 100 + 20 * np.sqrt(width * math.sqrt(variance))
+    takes_strides = (steps * math.sqrt(variance) < width / 20) & (in_strides < width)
+    per_cell = np.minimum(steps, 50 + 8 * np.sqrt(steps * variance))
+    if (steps * variance).max(initial=0) > _WIDEST_JUMP:
+        return math.inf
+    work = checks * (np.where(takes_strides, in_strides, width) + 150) * per_cell
+    # The ends take a pass over the likely cells, at some 50 updates each.
+    ends = reach(variance * k * ((total - k) / total), NEGLIGIBLE_NATS)
+    return float(work.sum() + 100 * ends.max())
 
 
 def _is_mirrored(event: Crossing) -> bool:

@@ -3,21 +3,26 @@
 
 from cpython.exc cimport PyErr_Occurred
 from libc.math cimport log
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free
 
 
 cdef extern from "stride.h" nogil:
     const int KS_RESCALE_BITS
 
+    ctypedef struct ks_wide:
+        double value
+        uint64_t bits
+
     ctypedef struct ks_window:
-        double *buffer
+        void *memory
 
     ctypedef struct ks_cursor:
         double log_unit
 
     ctypedef struct ks_lattice_walk:
-        int64_t m, n, below, above, rescalings
+        int64_t m, n, rescalings
+        ks_wide lower, upper
         const int64_t *end
         int inside
         int (*interrupted)() noexcept nogil
@@ -52,10 +57,11 @@ cdef class Walk:
     cdef ks_lattice_walk walk
     cdef const int64_t[::1] ends
 
-    def __cinit__(self, int64_t m, int64_t n, int64_t below, int64_t above,
+    def __cinit__(self, int64_t m, int64_t n, below, above,
                   const int64_t[::1] ends, bint inside, double log_unit=0.0):
         self.walk.m, self.walk.n = m, n
-        self.walk.below, self.walk.above = below, above
+        self.walk.lower = ks_wide(below, below & 0xFFFFFFFFFFFFFFFF)
+        self.walk.upper = ks_wide(above, above & 0xFFFFFFFFFFFFFFFF)
         self.walk.inside = inside
         self.walk.cursor.log_unit = log_unit
         self.walk.interrupted = interrupted
@@ -65,7 +71,7 @@ cdef class Walk:
         ks_begin(&self.walk)
 
     def __dealloc__(self):
-        free(self.walk.window.buffer)
+        free(self.walk.window.memory)
 
     def advance(self, int64_t stop):
         cdef int done

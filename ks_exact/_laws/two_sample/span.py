@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .crossing import Crossing, Integers
-from .hypergeometric import exponent, log_visit
+from .hypergeometric import exponent, log_visit, widened
 
 _GRID = 129
 _NEGLIGIBLE_NATS = 37.0
@@ -40,39 +40,41 @@ def upper_span(event: Crossing, log_guess: float | None = None) -> Span | None:
     if total <= _ALWAYS_IN_RANGE or (event.ends is None and event.z < _MODERATE_Z):
         return Span(int(diagonals[0]), int(diagonals[-1]))
     while True:
-        index, k = _grid(diagonals)
+        index, k = grid(diagonals)
         rates = exponent(m, n, k, h / total)
-        log_peak = float(log_visit(m, n, k, -(-(k * m + h) // total)).max())
+        beyond = -(-(widened(k, n) * m + h) // total)
+        log_peak = float(log_visit(m, n, k, beyond.astype(np.int64)).max())
         # The chance of lying beyond the boundary on one diagonal is < total * e^-rate.
-        (kept,) = np.nonzero(rates < _NEGLIGIBLE_NATS + 2 * math.log(total) - log_peak)
+        limit = _NEGLIGIBLE_NATS + 2 * math.log(total) - log_peak
+        (kept,) = np.nonzero(rates <= limit + 1e-14 * limit)
         count, diagonals = len(diagonals), _around(diagonals, index, kept[0], kept[-1])
         if 4 * len(diagonals) > count or count <= _GRID:
             return Span(int(diagonals[0]), int(diagonals[-1]), log_peak)
 
 
-def least_exponent(event: Crossing) -> float:
-    """Return the large-deviation rate of the event: about ``2 z**2`` near the bulk."""
-    sides = [event._replace(two_sided=False)]
-    if event.two_sided and event.ends is not None:
-        return min(map(least_exponent, [*sides, sides[0].reversed()]))
+def likeliest(event: Crossing, nats: float) -> tuple[float, range | Integers]:
+    """Return the upper boundary's least rate, and the diagonals within `nats` of it.
+
+    This large-deviation rate is about ``2 z**2`` near the bulk.
+    """
     diagonals = _reachable(event)
-    while len(diagonals):
-        index, k = _grid(diagonals)
+    while count := len(diagonals):
+        index, k = grid(diagonals)
         rates = exponent(event.m, event.n, k, event.h / event.total)
-        if len(diagonals) <= _GRID:
-            return float(rates.min())
-        least = int(rates.argmin())
-        diagonals = _around(diagonals, index, least, least)
-    return math.inf
+        (kept,) = np.nonzero(rates <= rates.min() + nats)
+        diagonals = _around(diagonals, index, kept[0], kept[-1])
+        if 8 * len(diagonals) > 7 * count or count <= _GRID:
+            return float(rates.min()), diagonals
+    return math.inf, diagonals
 
 
 def _reachable(event: Crossing) -> range | Integers:
     return event.diagonals(-(-event.h // event.n), event.total + -event.h // event.m)
 
 
-def _grid(diagonals: range | Integers) -> tuple[Integers, Integers]:
+def grid(diagonals: range | Integers, size: int = _GRID) -> tuple[Integers, Integers]:
     """Return evenly spaced indices into `diagonals`, and the diagonals there."""
-    steps = min(len(diagonals), _GRID) - 1
+    steps = min(len(diagonals), size) - 1
     index = np.arange(steps + 1) * (len(diagonals) - 1) // max(steps, 1)
     if isinstance(diagonals, range):
         return index, diagonals.start + index

@@ -8,10 +8,11 @@ import numpy as np
 from scipy.special import kolmogi
 
 from ..._arrays.namespace import Floats
-from .atoms import Atoms, log_point_mass
+from ..band.budget import AUTO_BUDGET
+from .atoms import LARGEST_PRODUCT, Atoms, log_point_mass
 from .crossing import Crossing, Integers, LogTails, log_complement
-from .lattice import LARGEST_PRODUCT, whole_band_work
-from .tails import AUTO_BUDGET, all_log_tails, log_tails, probability, underflows
+from .lattice import whole_band_work
+from .tails import all_log_tails, log_tails, probability, underflows
 
 _LOG_MOST_CANCELLATION = math.log(1e-2)
 # A probability within these errors of a step counts as that step.
@@ -59,8 +60,10 @@ class Staircase(Atoms):
         log_mass = log_tail + log_share
         if log_share < _LOG_MOST_CANCELLATION and self.m != self.n:
             event = Crossing(self.m, self.n, numerator * self.gcd, self._two_sided)
-            fits = self.m * self.n < LARGEST_PRODUCT
-            if fits and whole_band_work(event) <= AUTO_BUDGET:
+            if (
+                self.m * self.n < LARGEST_PRODUCT
+                and whole_band_work(event) <= AUTO_BUDGET
+            ):
                 log_mass = log_point_mass(event)
             else:
                 self.is_exact = False

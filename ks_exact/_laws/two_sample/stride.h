@@ -22,7 +22,7 @@ static int ks_plan_stride(const ks_lattice_walk *walk, int64_t stop, ks_stride *
 {
     const ks_window *w = &walk->window;
     const int64_t width = w->last - w->first + 1, total = walk->m + walk->n;
-    const int sides = (walk->below > 0) + (walk->above > 0);
+    const int sides = walk->below + walk->above;
     const double ideal = 0.3 * (double)width / (sides * sqrt(ks_step_variance(walk)));
     double steps, slope, share, variance;
 
@@ -35,7 +35,7 @@ static int ks_plan_stride(const ks_lattice_walk *walk, int64_t stop, ks_stride *
         stride->k = *end;
     }
     steps = (double)(stride->k - w->k);
-    slope = (double)ks_max(walk->below, walk->above) / (double)total / (double)w->k;
+    slope = fmax(walk->lower.value, walk->upper.value) / (double)total / (double)w->k;
     share = fmin(0.5, (double)walk->m / (double)total + slope);
     variance = steps * share * (1.0 - share);
     stride->drift = steps * slope;
@@ -87,7 +87,7 @@ static int ks_take_stride(ks_lattice_walk *walk, const ks_stride *stride)
     if (!walk->below) frame[0] = ks_min(frame[0], frame[1] - stride->kept);
     if (!walk->above) frame[1] = ks_max(frame[1], frame[0] + stride->kept);
 
-    lower.window.buffer = upper.window.buffer = NULL;
+    lower.window.memory = upper.window.memory = NULL;
     done = (!walk->below || ks_walk_strip(&lower, walk, stride, -1))
         && (!walk->above || ks_walk_strip(&upper, walk, stride, 1))
         && ks_jump(w, stride->k, frame[0], frame[1], margins, stride->nats, ks_proceed, walk);
@@ -98,8 +98,8 @@ static int ks_take_stride(ks_lattice_walk *walk, const ks_stride *stride)
         }
         ks_tidy(walk);
     }
-    free(lower.window.buffer);
-    free(upper.window.buffer);
+    free(lower.window.memory);
+    free(upper.window.memory);
     return done;
 }
 

@@ -1,20 +1,20 @@
 """Both tails of a two-sample statistic: the choice of algorithm, and the budgets."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from ..._arrays.namespace import Floats
+from ..band.budget import AUTO_BUDGET, refuse_hours
+from ..band.quadrature import quadrature_work
 from . import compiled
-from .approximation import approximate_tails
+from .approximation import corrected_limit
+from .blocks import merged_tails, quadrature_tails, relevant_ends
 from .crossing import Crossing, Integers, LogTails
 from .lattice import lattice_tails, lattice_work
 from .reflection import reflection_table, reflection_tails
 
-# In updates of one cell, of which the compiled walk does some 5e9 a second.
-AUTO_BUDGET = 2e10
-EXACT_BUDGET = 3e13
-_FALLBACK_SLOWDOWN = 100
 _REFLECT_FROM = 1000  # below this the walk is quicker
 _SURELY_CHEAP = 10**9  # of m n
 _LOG_ROUNDS_TO_ZERO = -1075 * math.log(2)
@@ -29,9 +29,10 @@ def log_tails(event: Crossing, insist: bool = False) -> LogTails:
     ==================================  ==========================================
     h <= 0 or h > m n                   certain or impossible
     m = n >= 1000, no ties              reflections
-    work within the budget              a walk over the lattice
-    beyond it                           the corrected limit, or if told to
-                                        `insist`, a walk or a ValueError
+    work within the budget              a walk over the lattice or, if that is
+                                        cheaper, quadrature from block to block
+    beyond it                           the corrected limit, or merged blocks
+    beyond it, if told to `insist`      as within it, or a ValueError
     ==================================  ==========================================
     """
     m, n, h = event.m, event.n, event.h
@@ -39,17 +40,21 @@ def log_tails(event: Crossing, insist: bool = False) -> LogTails:
         return LogTails.from_crossing(0.0 if h <= 0 else -math.inf)
     if m == n >= _REFLECT_FROM and event.ends is None:
         return reflection_tails(event)
-    if m * n > _SURELY_CHEAP and (work := lattice_work(event)) > AUTO_BUDGET:
-        if not insist:
-            return approximate_tails(event)
-        limit = EXACT_BUDGET / (1 if compiled else _FALLBACK_SLOWDOWN)
-        if work > limit:
-            raise ValueError(
-                f"The exact p-value for sizes {m} and {n} would take hours: it needs "
-                f"{work:.1e} updates of a lattice cell, and the limit is {limit:.1e}. "
-                "Use method='auto', whose approximation is very close at such sizes."
+    if m * n <= _SURELY_CHEAP:
+        return lattice_tails(event)
+    work, solve = lattice_work(event), lattice_tails
+    if event.ends is not None and work > quadrature_work(1):
+        ends = relevant_ends(event)
+        if quadrature_work(len(ends)) < work:
+            work, solve = (
+                quadrature_work(len(ends)),
+                partial(quadrature_tails, ends=ends),
             )
-    return lattice_tails(event)
+    if work > AUTO_BUDGET and not insist:
+        approximate = corrected_limit if event.ends is None else merged_tails
+        return approximate(event)._replace(is_exact=False)
+    refuse_hours(work, bool(compiled), f"sizes {m} and {n}")
+    return solve(event)
 
 
 def all_log_tails(

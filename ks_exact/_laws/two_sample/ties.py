@@ -3,6 +3,7 @@
 import numpy as np
 
 from .crossing import Integers
+from .hypergeometric import widened
 
 
 def decisive_ends(
@@ -18,7 +19,7 @@ def decisive_ends(
     enough to check the two ends around each place where a boundary passes it.
     """
     m, total = int(small[-1]), int(small[-1] + large[-1])
-    steps = np.arange(m + 1, dtype=np.int64 if m * total < 2**62 else object) * total
+    steps = widened(np.arange(m + 1), total) * total
     places = np.concatenate([(steps - h) // m, -(-(steps + h) // m)])
     places = places[(places > 0) & (places < total)].astype(np.int64)
 

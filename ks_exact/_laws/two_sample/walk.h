@@ -14,7 +14,8 @@
 
 typedef struct {
     int64_t m, n;             /* m <= n */
-    int64_t below, above;     /* the band is -below < i n - j m < above; 0 is open */
+    ks_wide lower, upper;     /* the band is -lower < i n - j m < upper, */
+    int below, above;         /* on the sides that are not open */
     const int64_t *end;       /* the next end of a block of ties, or NULL for no ties */
     int inside;               /* cells hold P(never crossed), or else P(crossed) */
     int (*interrupted)(void);
@@ -44,13 +45,14 @@ KS_INLINE double ks_step_variance(const ks_lattice_walk *walk)
 
 KS_INLINE int64_t ks_lowest_inside(const ks_lattice_walk *walk, int64_t k)
 {
-    const int64_t room = k * walk->m - walk->below;
-    return !walk->below || room < 0 ? 0 : room / (walk->m + walk->n) + 1;
+    if (!walk->below) return 0;
+    return ks_max(0, ks_divide(k, walk->m, walk->lower, walk->m + walk->n).quotient + 1);
 }
 
 KS_INLINE int64_t ks_highest_inside(const ks_lattice_walk *walk, int64_t k)
 {
-    return walk->above ? (k * walk->m + walk->above - 1) / (walk->m + walk->n) : walk->m;
+    if (!walk->above) return walk->m;
+    return -ks_divide(-k, walk->m, walk->upper, walk->m + walk->n).quotient - 1;
 }
 
 /* Paths never go down, so a limit needs one check for as long as it stays the same: the
@@ -65,10 +67,11 @@ KS_INLINE int64_t ks_next_check(ks_lattice_walk *walk, int64_t stop)
     }
     if (walk->below && walk->above && m > total / 8) return next; /* little to skip */
     if (walk->below) {
-        rise = ks_min(stop, (ks_lowest_inside(walk, k) * total + walk->below + m - 1) / m);
+        rise = -ks_divide(-ks_lowest_inside(walk, k), total, walk->lower, m).quotient;
+        rise = ks_min(stop, rise);
     }
     if ((highest = ks_highest_inside(walk, next)) < m) {
-        plateau = ks_min(stop, ((highest + 1) * total - walk->above) / m);
+        plateau = ks_min(stop, ks_divide(highest + 1, total, walk->upper, m).quotient);
     }
     if (!walk->end) return ks_max(next, ks_min(rise, plateau));
     while (*walk->end < rise && walk->end[1] <= plateau) walk->end++;
@@ -109,8 +112,8 @@ KS_INLINE void ks_rescale(ks_lattice_walk *walk)
 /* How far from the diagonal's centre a path may matter. */
 KS_INLINE int64_t ks_margin(const ks_lattice_walk *walk, int64_t k)
 {
-    const double total = (double)(walk->m + walk->n);
-    return ks_reach(ks_step_variance(walk) * (double)k * (total - (double)k) / (total - 1),
+    const int64_t total = walk->m + walk->n;
+    return ks_reach(ks_step_variance(walk) * (double)k * (double)(total - k) / (double)(total - 1),
                     KS_NEGLIGIBLE_NATS);
 }
 
@@ -148,7 +151,7 @@ KS_INLINE void ks_frame(const ks_lattice_walk *walk, int64_t k, int64_t highest,
         const int64_t cut = (int64_t)(walk->cut + walk->cut_slope * (double)k);
         if (walk->above) first = cut; else last = cut;
     } else if (!walk->below || !walk->above) {
-        const int64_t centre = k * walk->m / (walk->m + walk->n), margin = ks_margin(walk, k);
+        const int64_t centre = ks_centre(walk->m, walk->n, k).quotient, margin = ks_margin(walk, k);
         if (!walk->below) first = ks_max(first, centre - margin);
         if (!walk->above) last = ks_min(last, centre + margin);
     }
@@ -203,6 +206,7 @@ KS_INLINE int ks_check(ks_lattice_walk *walk, int64_t k)
 static void ks_begin(ks_lattice_walk *walk)
 {
     ks_window *w = &walk->window;
+    walk->below = walk->lower.value > 0, walk->above = walk->upper.value > 0;
     walk->counts_exits = !walk->inside && !walk->below;
     w->k = 0, w->first = 0, w->last = -1;
     w->under = w->over = walk->inside ? 1.0 : KS_NEARLY_ZERO;
@@ -226,7 +230,8 @@ KS_INLINE int ks_step_plain_band(ks_lattice_walk *walk, int64_t stop)
     const int64_t m = walk->m, total = m + walk->n, steps = stop - w->k;
     const double crossed = w->under;
     int64_t k = w->k, first = w->first, count = w->last - first + 1;
-    int64_t low = (k * m - walk->below) % total, high = (k * m + walk->above - 1) % total;
+    int64_t low = ks_divide(k, m, walk->lower, total).remainder;
+    int64_t high = total - 1 - ks_divide(-k, m, walk->upper, total).remainder;
     double *cells;
     if (!ks_reframe(w, first - steps, w->last + 1, crossed)) return 0;
     for (cells = w->cells + steps; k < stop;) {
@@ -273,7 +278,7 @@ KS_INLINE double ks_join(const ks_lattice_walk *walk, int64_t i)
 static double ks_log_mean(const ks_lattice_walk *walk, int mirrored)
 {
     const int64_t m = walk->m, n = walk->n, k = walk->window.k;
-    const int64_t mode = (k + 1) * (m + 1) / (m + n + 2);
+    const int64_t mode = ks_centre(m + 1, n + 1, k + 1).quotient;
     const double cutoff = exp(-KS_KERNEL_NATS);
     double chance, total = 0.0, sum = 0.0;
     int64_t i;

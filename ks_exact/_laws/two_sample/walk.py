@@ -15,8 +15,9 @@ import math
 import numpy as np
 
 from ..._arrays.namespace import Floats
+from ..._arrays.special import reach
 from .crossing import Integers
-from .hypergeometric import log_visit, reach
+from .hypergeometric import log_visit
 from .window import KERNEL_NATS, Window, weights_from_ratios
 
 NEGLIGIBLE_NATS = 46.0
@@ -102,7 +103,7 @@ class Walk:
 
     def _reach(self, k: int, nats: float = NEGLIGIBLE_NATS) -> int:
         m, n, total = self._m, self._n, self._m + self._n
-        return reach(m * n * k * (total - k) / (total**2 * (total - 1)), nats)
+        return 1 + int(reach(m * n * k * (total - k) / (total**2 * (total - 1)), nats))
 
     def _lowest(self, k: int) -> int:
         lowest = (k * self._m - self._below) // (self._m + self._n) + 1
@@ -167,7 +168,7 @@ class Walk:
             if window.k:  # a path to cell i came from near cell i * window.k / k
                 steps = k - window.k
                 variance = min(steps, window.k) * min(0.25, last / k)
-                stray = reach(variance, NEGLIGIBLE_NATS)
+                stray = 1 + int(reach(variance, NEGLIGIBLE_NATS))
                 clean = max(window.first, (window.first - stray) * k // window.k)
                 last = min(
                     last, window.last + steps, (window.last + stray) * k // window.k

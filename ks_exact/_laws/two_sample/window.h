@@ -19,7 +19,19 @@ typedef struct {
     double under, over;     /* the value of every cell before and after them */
     double *cells, *buffer; /* cells points into buffer, and drifts to its start */
     int64_t capacity;
+    void *memory;           /* holds the buffer */
 } ks_window;
+
+/* `ks_step` rounds by a cell's place in its vector. So that equal calls give equal bits,
+ * a buffer starts on a vector's boundary, wherever its memory lies. */
+KS_INLINE int ks_allocate(ks_window *w, int64_t capacity)
+{
+    const uintptr_t size = KS_VECTOR * sizeof(double);
+    w->memory = calloc((size_t)capacity + KS_VECTOR, sizeof(double));
+    w->buffer = (double *)(((uintptr_t)w->memory + size - 1) / size * size);
+    w->capacity = capacity;
+    return w->memory != NULL;
+}
 
 KS_INLINE int64_t ks_min(int64_t a, int64_t b) { return a < b ? a : b; }
 KS_INLINE int64_t ks_max(int64_t a, int64_t b) { return a > b ? a : b; }
@@ -39,20 +51,19 @@ KS_INLINE double ks_padding(const ks_window *w, int64_t i, double zero)
 KS_INLINE int ks_reframe(ks_window *w, int64_t first, int64_t last, double zero)
 {
     const int64_t count = last - first + 1;
-    int64_t i, start = w->buffer ? (w->cells - w->buffer) + (first - w->first) : -1;
+    int64_t i, start = w->memory ? (w->cells - w->buffer) + (first - w->first) : -1;
     if (start >= KS_SLACK && start + count + KS_SLACK <= w->capacity) {
         double *cells = w->buffer + start;
         for (i = first; i < w->first && i <= last; i++) cells[i - first] = ks_padding(w, i, zero);
         for (i = ks_max(first, w->last + 1); i <= last; i++) cells[i - first] = ks_padding(w, i, zero);
         w->cells = cells;
     } else {
-        const int64_t capacity = 4 * count + 8 * KS_SLACK;
-        double *cells, *buffer = (double *)calloc((size_t)capacity, sizeof(double));
-        if (!buffer) return 0;
-        cells = buffer + capacity - count - 2 * KS_SLACK;
-        for (i = first; i <= last; i++) cells[i - first] = ks_padding(w, i, zero);
-        free(w->buffer);
-        w->buffer = buffer, w->cells = cells, w->capacity = capacity;
+        ks_window moved = *w;
+        if (!ks_allocate(&moved, 4 * count + 8 * KS_SLACK)) return 0;
+        moved.cells = moved.buffer + moved.capacity - count - 2 * KS_SLACK;
+        for (i = first; i <= last; i++) moved.cells[i - first] = ks_padding(w, i, zero);
+        free(w->memory);
+        *w = moved;
     }
     w->first = first, w->last = last;
     return 1;
@@ -135,24 +146,24 @@ static int ks_jump_chunk(const ks_window *w, int64_t k, int64_t first, int64_t c
 static int ks_jump(ks_window *w, int64_t k, int64_t first, int64_t last, const int64_t margins[2],
                    double nats, int (*proceed)(void *, double), void *context)
 {
-    const int64_t capacity = last - first + 1 + 4 * KS_SLACK, stop = last + 1 - margins[1];
-    double *buffer = (double *)calloc((size_t)capacity, sizeof(double));
+    const int64_t stop = last + 1 - margins[1];
+    ks_window next = *w;
     int64_t i, count;
-    if (!buffer) return 0;
+    if (!ks_allocate(&next, last - first + 1 + 4 * KS_SLACK)) return 0;
+    next.k = k, next.first = first, next.last = last, next.cells = next.buffer + 2 * KS_SLACK;
     for (i = first + margins[0]; i < stop; i += count) {
         const double variance = (double)i * (double)(k - i) / (double)k;
         const double length = 25 * sqrt(variance * (double)(k - w->k) / (double)k) + 40;
         count = ks_min(ks_min(stop - i, KS_JUMP_CHUNK), 1 + (int64_t)(2 * sqrt(variance)));
-        if (count > 8 && count < stop - i) count -= count % 4; /* whole vectors */
-        if (!ks_jump_chunk(w, k, i, count, nats, buffer + 2 * KS_SLACK + (i - first))
+        if (count > 8 && count < stop - i) count -= count % KS_VECTOR; /* whole vectors */
+        if (!ks_jump_chunk(w, k, i, count, nats, next.cells + (i - first))
             || !proceed(context, (double)(count + KS_SLACK) * length)) {
-            free(buffer);
+            free(next.memory);
             return 0;
         }
     }
-    free(w->buffer);
-    w->buffer = buffer, w->cells = buffer + 2 * KS_SLACK, w->capacity = capacity;
-    w->k = k, w->first = first, w->last = last;
+    free(w->memory);
+    *w = next;
     return 1;
 }
 
@@ -160,7 +171,7 @@ static int ks_jump(ks_window *w, int64_t k, int64_t first, int64_t last, const i
 static int ks_excerpt(ks_window *to, const ks_window *from, int64_t first, int64_t last)
 {
     *to = *from;
-    to->buffer = NULL;
+    to->memory = NULL;
     if (first > from->first) to->under = ks_cell(from, first);
     if (last < from->last) to->over = ks_cell(from, last);
     return ks_reframe(to, first, last, 0.0);

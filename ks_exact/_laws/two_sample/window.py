@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..._arrays.namespace import Floats
-from .hypergeometric import reach
+from ..._arrays.special import reach
 
 KERNEL_NATS = 83.0  # weights below 1e-36 of the largest are dropped
 _JUMP_CHUNK = 4096
@@ -67,7 +67,10 @@ class Window:
             count = min(last + 1 - i, 1 + int(2 * math.sqrt(i * (k - i) / k)))
             count = min(count, _JUMP_CHUNK)
             share = (i + count / 2) / (k + 1)
-            mean, margin = int(steps * share), reach(steps * share, KERNEL_NATS)
+            mean, margin = (
+                int(steps * share),
+                1 + int(reach(steps * share, KERNEL_NATS)),
+            )
             fewest, most = max(0, mean - margin), min(steps, mean + margin)
             kernel = _binomial(fewest, most, steps, share)
             sources = i - most, i + count - 1 - fewest

@@ -1,0 +1,177 @@
+"""The band recursion at a cost that follows the checkpoints, whatever the counts.
+
+As in `sweep`, a row holds for each count j the chance that the band has held so far
+given N(t) = j. Each earlier bound shows in it as a step, blurred by the points that
+have arrived since. So the row is a polynomial on panels a few blurs long, and the sums
+over counts need a few dozen terms a panel. Its absolute error is about 1e-14, and that
+is the relative error of the chance of crossing, which weighs it by the law of N(t).
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays.namespace import Floats
+from ..._arrays.special import deviance, log_poisson_peak, reach
+from .checkpoints import Counts
+from .panels import ORDER, Panels, refined, sample_points, spread
+
+_NEGLIGIBLE_NATS = 32.0
+# The longest panels, in standard deviations, to interpolate on and to sum over.
+_INTERPOLATED = 7.0
+_SUMMED = 12.0
+_COUNTS_IN_A_BLOCK = 96  # so that temporaries stay in the cache
+
+
+class Points(NamedTuple):
+    """`n` random points in (0, 1], of which N(t) lie at or below t.
+
+    They are independent and uniform, or else `n` of the multiples of ``1 / pool``:
+    the ranks of one sample among two.
+    """
+
+    n: int
+    pool: int | None = None
+
+    def log_weight(self, share: Fraction, count: Counts, offset: Floats) -> Floats:
+        """Return the log weight of ``count + offset`` points in a `share` of the line.
+
+        The chance of the counts in several parts is the product of their weights,
+        over the weight of `n` in the whole.
+        """
+        mean = self.n * share
+        excess = (count - int(mean)) + (offset - float(mean % 1))
+        log = _log_poisson(count + offset, float(mean), excess)
+        if self.pool:
+            places = int(self.pool * share)
+            log += _log_poisson(places - count - offset, float(places - mean), -excess)
+            log += log_poisson_peak(np.array(float(places)))
+        return log
+
+    def variance(self, count: Floats | Counts, t: Floats | float) -> Floats:
+        """Return about ``Var(N(s) | N(t) = count)``, over ``s / t * (1 - s / t)``."""
+        if not self.pool:
+            return np.asarray(count, dtype=float)
+        places = self.pool * t
+        return count * np.maximum(places - count + 1, 0) / places
+
+    def possible(self, t: Fraction) -> tuple[int, int]:
+        """Return the least and the most that N(t) can be."""
+        if not self.pool:
+            return 0, self.n
+        places = int(self.pool * t)
+        return max(0, places - self.pool + self.n), min(self.n, places)
+
+
+def quadrature_work(checkpoints: int) -> float:
+    """Estimate the work of `log_chances`, in the units of the budget."""
+    return checkpoints * (2e7 + 500.0 * checkpoints)
+
+
+@np.errstate(under="ignore", divide="ignore")
+def log_chances(
+    points: Points, times: Sequence[Fraction], least: Counts, most: Counts
+) -> tuple[float, float]:
+    """Return the log chances that ``least <= N(times) <= most`` throughout, and not.
+
+    The times lie in (0, 1) and do not decrease. Each pair of bounds must hold the mean
+    of N(t) to within one. The first chance may underflow, but the second does not.
+    """
+    row, before, crossing = None, Fraction(0), -math.inf
+    steps = np.empty((3, 0))  # of each bound so far: its count, time and time since
+    for t, low, high in zip(times, least.tolist(), most.tolist(), strict=True):
+        bottom, top = points.possible(t)
+        low, high = max(low, bottom), min(high, top)
+        if low > high:
+            return -math.inf, 0.0
+        steps[2] += float(t - before)
+        breaks = _breaks(points, t, low, high, steps)
+        counts = sample_points(breaks)
+        values = np.ones(counts.shape)
+        if row is not None:
+            values.flat[:] = _advance(points, row, before, t, counts.ravel())
+        is_inside = (low <= breaks[:-1]) & (breaks[:-1] <= high)
+        exits = Panels(breaks, values * ~is_inside[:, None])
+        crossing = np.logaddexp(crossing, _log_mean(points, exits, t))
+        row = Panels(breaks[(low <= breaks) & (breaks <= high + 1)], values[is_inside])
+        bounds = [low - 0.5] * (low > bottom) + [high + 0.5] * (high < top)
+        steps = np.column_stack([steps, *([bound, float(t), 0] for bound in bounds)])
+        before = t
+    if row is None:
+        return 0.0, -math.inf
+    inside = _advance(points, row, before, Fraction(1), np.array([points.n]))[0]
+    return float(np.log(inside)), float(crossing)
+
+
+def _breaks(points: Points, t: Fraction, low: int, high: int, steps: Floats) -> Counts:
+    """Cut the band, and the counts beyond it at which a crossing may end, in panels."""
+    bottom, top = points.possible(t)
+    variance = points.variance(np.array(points.n), 1.0) * float(t * (1 - t)) + 1e-9
+    # Beyond a bound the chances fall by this log ratio a count, or faster (Bennett).
+    excess = np.maximum([float(points.n * t - low), float(high - points.n * t)], 1e-9)
+    fall = np.log1p(excess / variance)
+    depth = np.minimum(_NEGLIGIBLE_NATS / fall + 1, reach(variance, _NEGLIGIBLE_NATS))
+    start, stop = max(low - int(depth[0]), bottom), min(high + int(depth[1]), top) + 1
+
+    count, then, since = steps
+    growth = (then + since) / then
+    blur = points.variance(count + 0.5, then) * since / (then + since)
+    with np.errstate(over="ignore"):
+        margin = reach(blur, _NEGLIGIBLE_NATS)
+        first = np.append((count - margin) * growth, [start, high + 1])
+        last = np.append((count + margin) * growth, [low - 1, stop - 1])
+        scale = np.append(np.sqrt(blur) * growth, np.minimum(variance**0.5, depth / 8))
+    first, last = np.clip(first, start, stop), np.clip(last, start - 1, stop - 1)
+    breaks = np.unique([start, low, high + 1, stop])
+    return refined(breaks, first, last, np.minimum(scale, points.n), _INTERPOLATED)
+
+
+def _advance(
+    points: Points, row: Panels, before: Fraction, t: Fraction, counts: Counts
+) -> Floats:
+    """Average `row` over the law of N(before), given that N(t) is each of `counts`."""
+    share, between = before / t, t - before
+    mean = counts * float(share)
+    variance = points.variance(counts, float(t)) * float(share * (1 - share))
+    margin = reach(variance, _NEGLIGIBLE_NATS) + 1
+    first, last = np.maximum(mean - margin, 0), np.minimum(mean + margin, counts)
+    breaks = np.union1d(row.breaks, [int(first.min()), int(last.max()) + 1])
+    breaks = refined(breaks, first, last, np.sqrt(variance), _SUMMED)
+    nodes, weights, values = row.terms(breaks)
+    logs = np.log(weights) + points.log_weight(before, breaks[:-1, None], nodes)
+
+    start = breaks.searchsorted(first.astype(np.int64), side="right") - 1
+    sizes = breaks.searchsorted(last.astype(np.int64), side="right") - start
+    means = np.empty(counts.size)
+    for done in range(0, counts.size, _COUNTS_IN_A_BLOCK):
+        block = slice(done, done + _COUNTS_IN_A_BLOCK)
+        which, panel = spread(sizes[block])
+        firsts = np.flatnonzero(panel == 0)
+        panel += start[block][which]
+        arrivals = counts[block][which] - breaks[panel]
+        terms = points.log_weight(between, arrivals[:, None], -nodes[panel])
+        terms += logs[panel]
+        terms -= np.maximum.reduceat(terms.ravel(), firsts * ORDER)[which, None]
+        np.exp(terms, out=terms)
+        sums = np.add.reduceat((terms * values[panel]).ravel(), firsts * ORDER)
+        means[block] = sums / np.add.reduceat(terms.ravel(), firsts * ORDER)
+    return means.clip(0, 1)
+
+
+def _log_mean(points: Points, row: Panels, t: Fraction) -> float:
+    """Return the log of the mean of `row` under the law of N(t)."""
+    nodes, weights, values = row.terms(row.breaks)
+    starts, n = row.breaks[:-1, None], points.n
+    logs = np.log(weights * np.maximum(values, 0)) + points.log_weight(t, starts, nodes)
+    logs += points.log_weight(1 - t, n - starts, -nodes)
+    whole = points.log_weight(Fraction(1), np.array([n]), np.zeros(1))[0]
+    return float(np.logaddexp.reduce(logs, axis=None) - whole)
+
+
+def _log_poisson(x: Floats, mean: float, excess: Floats) -> Floats:
+    if x.min() < 0:
+        return np.where(x < 0, -np.inf, _log_poisson(np.maximum(x, 0), mean, excess))
+    return -deviance(x, mean, excess) - log_poisson_peak(x)

@@ -1,0 +1,56 @@
+"""Long blocks of ties, at a cost that follows the blocks and not their lengths."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from ..._arrays.namespace import Floats
+from ..band.merging import RELEVANT_NATS, merge
+from ..band.quadrature import Points, log_chances
+from .crossing import Crossing, Integers, LogTails
+from .span import likeliest, upper_span
+
+
+def relevant_ends(event: Crossing) -> Integers:
+    """Return the ends at which a crossing can reach the last digit."""
+    spans = [upper_span(side) for side in event.sides()]
+    return _ends_within(event, [span and span[:2] for span in spans])
+
+
+def quadrature_tails(
+    event: Crossing, ends: Integers, shifts: Floats | float = 0.0
+) -> LogTails:
+    """Return both tails, checking only `ends`, with the bounds moved in by `shifts`."""
+    m, total = event.m, event.total
+    centres = ends.astype(object) * m
+    h = np.array(
+        [event.h - int(s * total) for s in np.broadcast_to(shifts, len(ends))], object
+    )
+    h = np.maximum(h, 1)
+    least = (centres - h) // total + 1 if event.two_sided else 0 * centres
+    most = (centres + h - 1) // total
+    times = [Fraction(k, total) for k in ends.tolist()]
+    inside, crossing = log_chances(Points(m, total), times, least, most)
+    if inside < crossing:
+        return LogTails.from_inside(inside)
+    return LogTails.from_crossing(crossing)
+
+
+def merged_tails(event: Crossing) -> LogTails:
+    """Approximate both tails from a few hundred of the ends."""
+    sides = [likeliest(side, RELEVANT_NATS) for side in event.sides()]
+    limit = min(rate for rate, _ in sides) + RELEVANT_NATS
+    spans = [(k[0], k[-1]) if rate <= limit else None for rate, k in sides]
+    ends = _ends_within(event, spans)
+    kept, shifts = merge(np.diff(ends) * event.step_variance)
+    return quadrature_tails(event, ends[kept], shifts)
+
+
+def _ends_within(event: Crossing, spans: list[tuple[int, int] | None]) -> Integers:
+    """Return the ends in the upper boundary's span or, reversed, in the lower one's."""
+    assert event.ends is not None
+    is_kept = np.zeros(len(event.ends), dtype=bool)
+    for ends, span in zip([event.ends, event.total - event.ends], spans, strict=False):
+        if span:
+            is_kept |= (span[0] <= ends) & (ends <= span[1])
+    return event.ends[is_kept]
