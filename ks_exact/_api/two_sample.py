@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from .._arrays.namespace import is_chunked
 from .._arrays.threads import thread_count
 from .._inputs.options import accepts_mode, check_choice, expand_alternative
@@ -14,6 +16,7 @@ from .._procedures.assumptions.shapes import check_pairing
 from .._procedures.result import KstestResult
 from .._procedures.tabulated.two_sample import tabulated_2samp
 from .._procedures.two_sample import two_sample_test
+from .._statistics.two_sample import LARGEST_PRODUCT
 
 _METHODS = ("auto", "exact", "asymp")
 _TIES = ("ignore", "exact")
@@ -138,6 +141,12 @@ def ks_2samp(
         return chunked_2samp(chunked, alternative, method, ties)
     samples = read_samples(given, axis, nan_policy, keepdims, workers)
     check_pairing(data1, data2, samples.given_shapes, axis)
+    x, y = samples.rows
+    if x.array.size * y.array.size > LARGEST_PRODUCT and samples.batch_shape == ():
+        # Only frequency tables count in integers of any size.
+        given = {name: Grouped(np.ravel(sample)) for name, sample in given.items()}
+        tabulated = read_tabulated(given, 0, nan_policy, keepdims)
+        return tabulated_2samp(tabulated, alternative, method, ties)
     return two_sample_test(samples, alternative, method, ties)
 
 

@@ -79,7 +79,8 @@ class BetweenSamples:
 
     def __call__(self, cells: Cells) -> tuple[Peak, Array]:
         """Return the largest deviation at the cells' ends, and each cell's bound."""
-        scales = np.array([[self.n], [self.m]])
+        exact = np.int64 if self.m * self.n < 2**63 else object
+        scales = np.array([[self.n], [self.m]], dtype=exact)
         through = cells.before + cells.counts
         (x_start, y_start), (x_end, y_end) = cells.before * scales, through * scales
         gaps, above, below = x_end - y_end, x_end - y_start, y_end - x_start

@@ -54,8 +54,6 @@ def _search(
             "some value is very common, and ties='ignore' errs on the safe side."
         )
     m, n = found.sizes.tolist()
-    if m * n >= 2**63:
-        raise ValueError("The product of the two sample sizes must be below 2**63.")
     cells, distance = found.cells, BetweenSamples(m, n, alternative)
     peak = yield from search(cells, distance, found.keys, row.limits)
     ends = np.cumsum(cells.sizes)[:-1] if ties == "exact" else None

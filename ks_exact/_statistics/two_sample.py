@@ -17,8 +17,8 @@ from .two_sample_keys import comparison_keys
 
 # A near tie counts if more than this share of the statistic vanishes across it.
 NEAR_TIE_SHARE = 0.1
+LARGEST_PRODUCT = 2**62  # of the sizes, so that h fits in int64
 
-_LARGEST_PRODUCT = 2**62
 _LONG_PAIR = 20_000  # counting beats sorting from this pooled size
 
 
@@ -49,8 +49,11 @@ def largest_gap(
 
     A sample that is broadcast to all the rows is sorted only once.
     """
-    if x.shape[1] * y.shape[1] > _LARGEST_PRODUCT:
-        raise ValueError("The product of the two sample sizes must be at most 2**62.")
+    if x.shape[1] * y.shape[1] > LARGEST_PRODUCT:
+        raise ValueError(
+            "In a batch, the product of the two sample sizes must be at most 2**62. "
+            "Test one pair at a time."
+        )
     if xp is np and compiled:
         if x.dtype is y.dtype and x.dtype in LOADABLE:
             return _of_keys(x, y, alternative, find_ties, workers)

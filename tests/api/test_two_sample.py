@@ -145,6 +145,16 @@ def test_past_the_budget(monkeypatch):
     assert_allclose(approximate.pvalue, exact.pvalue, 2e-4)
 
 
+def test_samples_too_large_for_64_bit_gaps_are_counted(monkeypatch):
+    x, y = np.arange(40) % 5, np.arange(33) % 7
+    expected = [ks_2samp(x, y, ties=ties)._asdict() for ties in ("ignore", "exact")]
+    for module in ("_api", "_statistics"):
+        monkeypatch.setattr(f"ks_exact.{module}.two_sample.LARGEST_PRODUCT", 1000)
+    assert [ks_2samp(x, y, ties=t)._asdict() for t in ("ignore", "exact")] == expected
+    with pytest.raises(ValueError, match="one pair at a time"):
+        ks_2samp([x, x], [y, y], axis=1)
+
+
 def test_the_statistic_is_correctly_rounded():
     assert ks_2samp([1, 2, 9], np.arange(7) + 0.5).statistic == float(Fraction(8, 21))
 

@@ -375,3 +375,13 @@ def test_parquet_columns(tmp_path, rng):
         lilliefors(table.label)
     with pytest.raises(ValueError, match="too large"):
         ks_2samp(table["count"] + 2**60, low["count"])
+
+
+def test_sizes_whose_product_passes_64_bits():
+    from ks_exact._dask.cells import Cells
+    from ks_exact._dask.distances import BetweenSamples
+
+    counts, values = np.array([[3, 1], [1, 3]]) * 2**40, np.arange(2)
+    cells = Cells(values, values, counts.cumsum(axis=1) - counts, counts, values)
+    peak, _ = BetweenSamples(2**42, 2**42, "two-sided")(cells)
+    assert (peak.size, peak.sign) == (2**83, 1)
