@@ -95,7 +95,7 @@ def _is_cpu_scalar(array: Array) -> bool:
 def constant(values: Any, like: Array, xp: Namespace, dtype: Any = None) -> Array:
     """Put host `values` on the device of `like`, as float64 unless told otherwise."""
     dtype = xp.float64 if dtype is None else dtype
-    return xp.asarray(values, dtype=dtype, device=device_of(like))
+    return xp.asarray(values, dtype=dtype, device=None if xp is np else device_of(like))
 
 
 def clip(xp: Namespace, x: Array, min: Any = None, max: Any = None) -> Array:

@@ -8,6 +8,9 @@ import numpy as np
 from .._arrays.namespace import Floats
 from .._laws.band.checkpoints import Counts
 from .._laws.band.discontinuous import CdfValues
+from . import compiled
+from .one_sample import SIDES
+from .rows import sort_rows
 
 
 class Gaps(NamedTuple):
@@ -22,9 +25,6 @@ class Gaps(NamedTuple):
     location: np.ndarray
     sign: np.ndarray
 
-    def take(self, index: np.ndarray) -> "Gaps":
-        return Gaps(*(column[index] for column in self))
-
 
 def largest_gaps(
     rows: np.ndarray,
@@ -37,13 +37,15 @@ def largest_gaps(
     Among equal gaps the first is taken, and D- before D+, as in SciPy.
     """
     n = rows.shape[1]
-    ordered = np.sort(rows, axis=1)
-    is_new = np.ones(rows.shape, dtype=bool)
-    is_new[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
-    row, before = np.nonzero(is_new)
-    up_to = before + np.diff(row * n + before, append=rows.size)
+    ordered = sort_rows(rows, np).ravel()
+    is_edge = np.empty(rows.size + 1, dtype=bool)
+    is_edge[1:-1] = ordered[1:] != ordered[:-1]
+    is_edge[::n] = True
+    (edges,) = is_edge.nonzero()
+    row, before = np.divmod(edges[:-1], n)
+    up_to = edges[1:] - row * n
     return largest_gaps_of_runs(
-        ordered[row, before], row, before, up_to, levels, alternative
+        ordered[edges[:-1]], row, before, up_to, levels, alternative
     )
 
 
@@ -56,38 +58,51 @@ def largest_gaps_of_runs(
     alternative: str,
 ) -> Gaps:
     """The same, from each row's sorted distinct values and the counts around them."""
-    count, n = row[-1] + 1, int(up_to[-1])
-    distinct, index = np.unique(values, return_inverse=True)
-    below, at = levels(distinct)
-
-    sides = []
-    for sign, unused, level, seen in (
-        (-1, "greater", below, before),
-        (1, "less", at, up_to),
-    ):
-        if alternative != unused:
-            ones, part = level.split()
-            gaps = Gaps(
-                whole=sign * (seen - n * ones[index]),
-                part=-sign * part[index],
-                slack=level.slack[index],
-                location=values,
-                sign=np.full(values.size, sign, dtype=np.int8),
-            )
-            sides.append(_largest_by_row(gaps, row, n))
-    if len(sides) == 1:
-        return sides[0]
-    both = Gaps(*(np.stack(pair, axis=1).ravel() for pair in zip(*sides, strict=True)))
-    return _largest_by_row(both, np.repeat(np.arange(count), 2), n)
+    if row[-1] == 0:
+        below, at = levels(values)
+    else:
+        distinct, index = np.unique(values, return_inverse=True)
+        below, at = (level.take(index) for level in levels(distinct))
+    find = compiled.largest_excesses if compiled else _largest_excesses
+    counts = np.array([before, up_to, row], np.int64)
+    whole, run, sign, part, slack = find(
+        np.array([below, at]), counts, *SIDES[alternative]
+    )
+    return Gaps(whole, part, slack, values[run], sign.astype(np.int8))
 
 
-def _largest_by_row(gaps: Gaps, row: np.ndarray, n: int) -> Gaps:
-    starts = np.flatnonzero(np.diff(row, prepend=-1))
+def _largest_excesses(
+    levels: Floats, counts: Counts, above: bool, below: bool
+) -> tuple[np.ndarray, ...]:
+    """Choose each row's gap. D- is first in both arrays, then D+, then the rows."""
+    row, n, signs = counts[2], int(counts[1, -1]), np.array([[-1], [1]])
+    cdf, sf, slack = levels.swapaxes(0, 1)
+    ones, part = CdfValues(cdf, sf, slack).split()
+    whole, part = signs * (counts[:2] - n * ones), -signs * part
+    run = _first_largest(whole, part, slack, n, row)
+    side = np.full(run.shape[1], int(above))
+    if above and below:
+        both = np.array([[0], [1]]), run
+        pairs = whole[both].T, part[both].T, slack[both].T
+        side = _first_largest(*pairs, n, np.zeros(2, np.int64))[:, 0]
+    best = side, run[side, np.arange(len(side))]
+    return whole[best], best[1], 2 * side - 1, part[best], slack[best]
 
-    def first_best(values: Floats, slack: Floats | float = 0.0) -> np.ndarray:
-        (best,) = np.nonzero(values + slack >= np.maximum.reduceat(values, starts)[row])
-        return best[np.searchsorted(best, starts)]
 
-    rough = first_best(gaps.whole / n + gaps.part)[row]
-    excess = (gaps.whole - gaps.whole[rough]) / n + (gaps.part - gaps.part[rough])
-    return gaps.take(first_best(excess, gaps.slack / 8))
+def _first_largest(
+    whole: Counts, part: Floats, slack: Floats, n: int, group: Counts
+) -> np.ndarray:
+    """Find the first gap within rounding of the largest, in each `group` of each row.
+
+    Differences from a roughly largest one keep the digits of both pieces.
+    """
+    starts = np.flatnonzero(np.diff(group, prepend=-1))
+
+    def first_best(values: Floats, tolerance: Floats | float) -> np.ndarray:
+        is_best = values + tolerance >= np.maximum.reduceat(values, starts, 1)[:, group]
+        places = np.where(is_best, np.arange(len(group)), len(group))
+        return np.minimum.reduceat(places, starts, 1)
+
+    rough = first_best(whole / n + part, 0.0)
+    at = np.arange(len(whole))[:, None], rough[:, group]
+    return first_best((whole - whole[at]) / n + (part - part[at]), slack / 8)

@@ -379,3 +379,11 @@ def test_a_two_sample_law_is_a_discrete_null():
     assert expected.pvalue > 0.01
     for result in (ks_exact.kstest(x, law), ks_exact.kstest(x, law.dist, (6, 4))):
         np.testing.assert_allclose(result, expected, rtol=1e-12)
+
+
+def test_a_remembered_law_does_not_depend_on_earlier_tests():
+    near, far = np.array([95, 99, 100, 108]), np.array([0, 40, 300, 301])
+    first = kstest(near, "poisson", (99.5,))
+    kstest(far, "poisson", (99.5,))
+    assert kstest(near, "poisson", (99.5,))._asdict() == first._asdict()
+    assert kstest(near, "poisson", (99.5, 1)).statistic != first.statistic

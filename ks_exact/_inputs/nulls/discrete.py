@@ -1,6 +1,7 @@
 """Discrete null laws: their CDF around any point, and wherever else a test needs it."""
 
-from functools import partial
+from copy import copy
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,12 @@ class Lattice:
     def __init__(self, tails: TailFunctions, low: float, high: float, loc: float):
         self._search = LatticeSearch(partial(_cdf_values, tails), low, high)
         self._loc = loc
+
+    def __copy__(self) -> "Lattice":
+        """A search adds points. Each test has its own, so none depends on another."""
+        twin = object.__new__(Lattice)
+        twin._search, twin._loc = copy(self._search), self._loc
+        return twin
 
     def around(self, points: np.ndarray) -> tuple[CdfValues, CdfValues]:
         last, is_atom = last_whole(points, self._loc)
@@ -63,16 +70,30 @@ class Finite:
 
 def discrete_law(null: Null) -> Lattice | Finite | None:
     """Return the law of a discrete `null`, or None if its parameters are invalid."""
-    family = null.owner
-    parameters = [_scalar(off_device(parameter)) for parameter in null.parameters]
+    parameters = [_scalar(parameter) for parameter in null.parameters]
+    if is_remembered(null):
+        return copy(_remembered(null.owner, null.name, *parameters))
+    return _law(null.owner, null.name, *parameters)
+
+
+def is_remembered(null: Null) -> bool:
+    """Say whether this is one of SciPy's laws, of which a few hundred values do."""
+    return (
+        null.name is not None
+        and all(isinstance(parameter, int | float) for parameter in null.parameters)
+        and defines(null.owner, "_cdf")
+    )
+
+
+def _law(family: Any, name: str | None, *parameters: Any) -> Lattice | Finite | None:
     if not hasattr(family, "numargs"):  # one of SciPy's newer objects
         support = _support(family.support())
         return support and Lattice(TailFunctions(family.cdf, family.ccdf), *support, 0)
     shapes, (loc, *scale) = (
-        parameters[: family.numargs],
+        list(parameters[: family.numargs]),
         parameters[family.numargs :] or [0],
     )
-    if null.name == "randint" and all(type(end) is int for end in shapes):
+    if name == "randint" and all(type(end) is int for end in shapes):
         shapes, loc = [0, shapes[1] - shapes[0]], loc + shapes[0]  # SciPy would round
     support = _support(family.support(*shapes))
     if not (support and abs(loc) < np.inf and all(s > 0 for s in scale)):
@@ -94,8 +115,15 @@ def discrete_law(null: Null) -> Lattice | Finite | None:
     return Lattice(tails_of(family, shapes, low), low, high, loc)
 
 
+# Asking SciPy for the first values costs more than the rest of a small test.
+_remembered = lru_cache(maxsize=128, typed=True)(_law)
+
+
 def _scalar(parameter: Any) -> Any:
     """Return a Python number, so that an integer of any size stays exact."""
+    if type(parameter) in (int, float):
+        return parameter
+    parameter = off_device(parameter)
     if np.size(parameter) != 1:
         raise ValueError("`cdf` must be one distribution, with scalar parameters.")
     return np.asarray(parameter).item()

@@ -16,6 +16,7 @@ from ..._distributions.base import KSDistribution
 from ..._distributions.two_sample_discrete import TwoSampleDistribution
 from ..numbers import as_floats, require
 from ..samples.values import read_values
+from .discrete import discrete_law, is_remembered
 from .null import Jumps, Null
 
 _FAMILIES = (rv_continuous, rv_discrete)
@@ -175,6 +176,8 @@ def _by_position(frozen: Any) -> tuple[Any, ...]:
 
 
 def _is_invalid(null: Null) -> bool:
+    if is_remembered(null) and discrete_law(null):
+        return False
     if any(map(is_chunked, null.parameters)):
         return False
     ends = null.owner.support(*map(off_device, null.parameters))

@@ -82,16 +82,21 @@ def read_samples(
     """Read samples, given by argument name. A pair may hold any ordered values."""
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
     if type(axis) is int and -1 <= axis <= 0 and not keepdims:
-        rows, shapes = [], []
+        rows, shapes, is_plain = [], [], True
         for x in samples.values():
-            if type(x) is np.ndarray and x.dtype is _FLOAT64 and x.ndim == 1:
-                if not len(x) or has_nan(x):
-                    break
-                rows.append(Values(x[None]))
-                shapes.append(x.shape)
-        if len(rows) == len(samples):  # the commonest input, which needs no laying out
-            layout = (), (), (0,), None, shapes, ()
-            return Samples(rows, nan_policy, np, None, _FLOAT64, *layout, workers, True)
+            if type(x) is not np.ndarray or x.ndim != 1 or not len(x):
+                break
+            if x.dtype is _FLOAT64:
+                is_plain = is_plain and not has_nan(x)
+            elif x.dtype == np.int64 and len(samples) == 1:
+                is_plain = False
+            else:
+                break
+            rows.append(Values(x[None]))
+            shapes.append(x.shape)
+        else:  # the commonest input, which needs no laying out
+            layout = np, None, _FLOAT64, (), (), (0,), None, shapes, ()
+            return Samples(rows, nan_policy, *layout, workers, is_plain)
     xp, device = namespace_of(*samples.values()), device_of(*samples.values())
     originals = []
     if computes_on_host(*samples.values()):

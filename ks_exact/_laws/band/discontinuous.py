@@ -155,6 +155,11 @@ class LatticeSearch:
 
     def _beyond(self, threshold: Threshold) -> Floats:
         """Return points farther out in an endless tail where a bound still changes."""
+        n, _, _, part, slack = threshold
+        cdf, sf, errors = self._values
+        beyond = max(cdf[0], sf[-1]) + errors[0] + errors[-1]
+        if abs(n * part - round(n * part)) > 2 * n * (beyond + slack + 1e-15):
+            return np.empty(0)  # the usual case: too little is left to move a bound
         start, end = _NEARLY_ENDS.take(slice(1)), _NEARLY_ENDS.take(slice(1, 2))
         outer = self._values.take(np.array([0, -1]))
         changes = threshold.steps_between(join(start, outer, end))

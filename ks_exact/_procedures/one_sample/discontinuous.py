@@ -74,7 +74,7 @@ def discontinuous_test(
 def outcome_of_gaps(
     law: JumpLaw, gaps: Gaps, n: int, alternative: str, method: str
 ) -> Outcome:
-    statistic = np.clip(gaps.whole / n + gaps.part, 0, 1)
+    statistic = np.minimum(np.maximum(gaps.whole / n + gaps.part, 0), 1)
     found = statistic, gaps.location, gaps.sign
     # As in SciPy, `method` concerns the two-sided test only.
     if method in ("auto", "exact") or alternative != "two-sided":

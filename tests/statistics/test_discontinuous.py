@@ -1,0 +1,32 @@
+"""The gap to a law with jumps, against its definition in fractions."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from ks_exact._laws.band.discontinuous import CdfValues
+from ks_exact._statistics.discontinuous import largest_gaps
+
+CDF = np.array([0, 1, 4, 8, 9, 14, 16]) / 16  # just below the atoms 0 to 5, and then 1
+
+
+def levels(points):
+    return tuple(CdfValues.of(CDF[k], 1 - CDF[k]) for k in (points, points + 1))
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
+@pytest.mark.parametrize("shape", [(1, 1), (1, 16), (200, 8), (50, 3)])
+def test_the_first_largest_gap(alternative, shape, path):
+    rows, n = np.random.default_rng(0).integers(0, 6, shape), shape[1]
+    found = largest_gaps(rows, levels, alternative)
+    for row, whole, part, _, location, sign in zip(rows, *found, strict=True):
+        gaps = []
+        for x in row.tolist():
+            if alternative != "greater":
+                gaps += [(Fraction(CDF[x]) - Fraction(int(sum(row < x)), n), 1, -x)]
+            if alternative != "less":
+                share = Fraction(int(sum(row <= x)), n)
+                gaps += [(share - Fraction(CDF[x + 1]), -1, -x)]
+        size = Fraction(int(whole), n) + Fraction(part)
+        assert (size, -sign, -location) == max(gaps)
