@@ -1,7 +1,7 @@
 """`is_compiled`."""
 
 from .. import _statistics
-from .._laws import band, one_sample, two_sample
+from .._laws import band, one_sample, table, two_sample
 
 
 def is_compiled() -> bool:
@@ -13,4 +13,5 @@ def is_compiled() -> bool:
         False if the package was installed without a C compiler. The answers are
         the same either way, but the array-API fallback is slower.
     """
-    return all(part.compiled for part in (one_sample, two_sample, band, _statistics))
+    parts = one_sample, two_sample, band, table, _statistics
+    return all(part.compiled for part in parts)

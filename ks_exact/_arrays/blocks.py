@@ -36,36 +36,48 @@ def block_size(xp: Namespace, device: Any) -> int:
     return LIBRARY_CPU_BLOCK if "cpu" in str(device).lower() else GPU_BLOCK
 
 
-def map_elementwise(kernel: Callable[..., Array], *operands: Any) -> Array:
-    """Broadcast `operands` and evaluate ``kernel(xp, *blocks)`` block by block.
+def elementwise(function: Callable[..., Array], *operands: Any) -> Array:
+    """Return ``function(xp, device, *operands)``, computed where the operands are.
 
-    The kernel gets 1-D float64 arrays of one length, which it must not modify.
-    The result is float64 for NumPy, and has the operands' precision elsewhere.
+    `function` broadcasts its operands and computes in float64. The result stays
+    float64 for NumPy, and has the operands' precision elsewhere.
     """
     xp = namespace_of(*operands)
     if xp is np:
-        return _map_on_host(kernel, operands)
+        with np.errstate(all="ignore"):
+            return function(np, None, *operands)[()]
     dtype = floating_dtype(xp, *operands)
     if any(map(is_dask, operands)):
-        return _map_lazily(kernel, operands, dtype)
+        return _map_lazily(function, operands, dtype)
     if computes_on_host(*operands):
-        values = _map_on_host(kernel, list(map(off_device, operands)))
+        values = elementwise(function, *map(off_device, operands))
         like = max(filter(is_foreign, operands), key=lambda array: array.ndim)
         return from_host(values, like, dtype)
     device = device_of(*operands)
-    with double_precision(xp, device):
-        arrays = xp.broadcast_arrays(
-            *(asarray(operand, xp, device, xp.float64) for operand in operands)
-        )
-        flat = [xp.reshape(array, (-1,)) for array in arrays]
-        with np.errstate(all="ignore"):
-            result = in_blocks(
-                lambda *blocks: (kernel(xp, *blocks),), flat, block_size(xp, device), xp
-            )[0]
-            return xp.astype(xp.reshape(result, arrays[0].shape), dtype, copy=False)
+    with double_precision(xp, device), np.errstate(all="ignore"):
+        return xp.astype(function(xp, device, *operands), dtype, copy=False)
 
 
-def _map_on_host(kernel: Callable[..., Array], operands: Sequence[Any]) -> Array:
+def in_flat_blocks(
+    kernel: Callable[..., Array], xp: Namespace, device: Any, *operands: Any
+) -> Array:
+    """Broadcast `operands` and evaluate ``kernel(xp, *blocks)`` block by block.
+
+    The kernel gets 1-D float64 arrays of one length, which it must not modify.
+    """
+    if xp is np:
+        return _in_numpy_blocks(kernel, operands)
+    arrays = xp.broadcast_arrays(
+        *(asarray(operand, xp, device, xp.float64) for operand in operands)
+    )
+    flat = [xp.reshape(array, (-1,)) for array in arrays]
+    (result,) = in_blocks(
+        lambda *blocks: (kernel(xp, *blocks),), flat, block_size(xp, device), xp
+    )
+    return xp.reshape(result, arrays[0].shape)
+
+
+def _in_numpy_blocks(kernel: Callable[..., Array], operands: Sequence[Any]) -> Array:
     arrays = [np.asarray(operand) for operand in operands]
     # Python integers beyond int64 arrive as objects.
     arrays = [a.astype(float) if a.dtype == object else a for a in arrays]
@@ -78,29 +90,31 @@ def _map_on_host(kernel: Callable[..., Array], operands: Sequence[Any]) -> Array
         casting="same_kind",
         buffersize=CPU_BLOCK,
     )
-    with blocks, np.errstate(all="ignore"):
+    with blocks:
         for *inputs, output in blocks:
             output[...] = kernel(np, *inputs)
-        return blocks.operands[-1][()]
+        return blocks.operands[-1]
 
 
 def _map_lazily(
-    kernel: Callable[..., Array], operands: Sequence[Any], dtype: Any
+    function: Callable[..., Array], operands: Sequence[Any], dtype: Any
 ) -> Array:
     import dask.array as da
+    from dask.array.utils import meta_from_array
 
     arrays = [da.asarray(operand) for operand in operands]
     known = ([1 if np.isnan(n) else n for n in array.shape] for array in arrays)
     axes = tuple(range(len(np.broadcast_shapes(*known))))
     indexed = [x for a in arrays for x in (a, axes[len(axes) - a.ndim :])]
-    task = partial(_map_chunk, kernel, dtype)
-    meta = np.empty((0,) * len(axes), dtype)
+    chunk = next(filter(is_foreign, map(meta_from_array, arrays)), np.empty(0))
+    meta = meta_from_array(chunk, len(axes), dtype)
+    task = partial(_map_chunk, function, dtype)
     return da.blockwise(task, axes, *indexed, meta=meta, token="ks_exact")
 
 
-def _map_chunk(kernel: Callable[..., Array], dtype: Any, *chunks: Array) -> Array:
+def _map_chunk(function: Callable[..., Array], dtype: Any, *chunks: Array) -> Array:
     with np.errstate(under="ignore", over="ignore"):
-        return map_elementwise(kernel, *chunks).astype(dtype, copy=False)
+        return elementwise(function, *chunks).astype(dtype, copy=False)
 
 
 def in_blocks(

@@ -43,6 +43,14 @@ def is_traced(*values: Any) -> bool:
     return False
 
 
+def is_compiling(value: object) -> bool:
+    """Say whether `value` is a tensor that ``torch.compile`` is tracing."""
+    torch = sys.modules.get("torch")
+    if torch is None or not isinstance(value, torch.Tensor):
+        return False
+    return torch.compiler.is_compiling()
+
+
 def is_on_cpu(value: Array) -> bool:
     """Say whether `value` is a PyTorch or JAX array whose memory NumPy can read."""
     if compat.is_torch_array(value):
@@ -234,6 +242,6 @@ def asarray(value: Any, xp: Namespace, device: Any, dtype: Any = None) -> Array:
     if not is_foreign(value):
         return xp.asarray(np.array(value), dtype=dtype, device=device)
     if compat.is_torch_array(value):
-        value = value.detach()  # a gradient through our branches would be wrong
+        value = value if is_traced(value) else value.detach()
         value = value.to(device) if _is_cpu_scalar(value) else value
     return value if dtype is None else xp.astype(value, dtype, copy=False)

@@ -6,12 +6,17 @@ from typing import Any
 
 import scipy.stats
 
+from .docstrings import document_methods
+
 # SciPy does not export the class of its frozen distributions.
 _ScipyFrozen: Any = type(scipy.stats.uniform())
 
 
 class FrozenDistribution(_ScipyFrozen):
     """SciPy's frozen distribution, with parameters on any device and a small pickle."""
+
+    def __init_subclass__(cls) -> None:
+        document_methods(cls, frozen=True)
 
     def __init__(self, dist: Any, *args: Any, **kwds: Any) -> None:
         dist._bind(args, kwds)
@@ -41,3 +46,6 @@ class FrozenDistribution(_ScipyFrozen):
         attributes |= self.dist._own_state()
         arguments = self._shapes() if self.kwds else self.args
         return public, arguments, (None, attributes) if attributes else None
+
+
+document_methods(FrozenDistribution, frozen=True)

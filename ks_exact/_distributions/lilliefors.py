@@ -1,35 +1,11 @@
 """The distributions of Lilliefors's statistic."""
 
-from collections.abc import Sequence
-from typing import ClassVar
-
-from .._arrays.namespace import Array, Floats, Namespace
-from .._laws import fitted as law
-from .base import KSDistribution
+from .._laws.fitted import EXPONENTIAL, NORMAL
+from .._laws.fitted.continuous import LAWS
+from .continuous import ContinuousDistribution
 
 
-class _Lilliefors(KSDistribution):
-    _family: ClassVar[law.Family]
-
-    def _bounds(self, xp: Namespace, *shapes: Array) -> tuple[Array, Array]:
-        return law.bounds(self._family, shapes[0], xp)
-
-    def _log_law(self, xp: Namespace, d: Array, *shapes: Array) -> Sequence[Array]:
-        return law.log_law(self._family, d, shapes[0], xp)
-
-    def _first_guess(
-        self, xp: Namespace, logcdf: Array, logsf: Array, *shapes: Array
-    ) -> Array:
-        return law.first_guess(self._family, logcdf - logsf, shapes[0], xp)
-
-    def _log_density_at_end(self, xp: Namespace, d: Array, *shapes: Array) -> Array:
-        return law.log_density_at_end(self._family, d, shapes[0], xp)
-
-    def _kinks(self, *shapes: float) -> Floats:
-        return law.kinks(self._family, shapes[0])
-
-
-class LillieforsNorm(_Lilliefors):
+class lilliefors_norm_gen(ContinuousDistribution):
     """Lilliefors's statistic for a normal sample of size ``n >= 3``.
 
     It is the largest distance between the sample's distribution function and the
@@ -55,11 +31,10 @@ class LillieforsNorm(_Lilliefors):
     0.050
     """
 
-    _family = law.NORMAL
-    _smallest_size = _family.smallest_size
+    _law = LAWS[NORMAL]
 
 
-class LillieforsExp(_Lilliefors):
+class lilliefors_exp_gen(ContinuousDistribution):
     """Lilliefors's statistic for an exponential sample of size ``n >= 2``.
 
     It is the largest distance between the sample's distribution function and the
@@ -81,9 +56,8 @@ class LillieforsExp(_Lilliefors):
     0.2345
     """
 
-    _family = law.EXPONENTIAL
-    _smallest_size = _family.smallest_size
+    _law = LAWS[EXPONENTIAL]
 
 
-lilliefors_norm = LillieforsNorm(name="lilliefors_norm", shapes="n")
-lilliefors_exp = LillieforsExp(name="lilliefors_exp", shapes="n")
+lilliefors_norm = lilliefors_norm_gen(name="lilliefors_norm", shapes="n")
+lilliefors_exp = lilliefors_exp_gen(name="lilliefors_exp", shapes="n")

@@ -10,6 +10,7 @@ import scipy.integrate
 
 from .._arrays.namespace import Floats
 from .._arrays.special import log1mexp
+from .._laws.continuous import ContinuousLaw, Shapes
 
 # Panels end at these tail probabilities, so they follow the mass at any n.
 _PANEL_TAILS = np.array(
@@ -23,32 +24,38 @@ def _legendre_rule() -> tuple[Floats, Floats]:
 
 
 def panel_edges(
-    dist: Any, shapes: tuple[float, ...], start: float, stop: float
+    law: ContinuousLaw, shapes: Shapes, start: float, stop: float
 ) -> Floats:
     """Return points from `start` to `stop` that follow the mass between the two.
 
     No kink lies between neighbours.
     """
-    lower = np.log(_PANEL_TAILS) + dist.logcdf(stop, *shapes)
-    upper = np.log(_PANEL_TAILS) + dist.logsf(start, *shapes)
+    lower = np.log(_PANEL_TAILS) + law.at_point("logcdf", stop, *shapes)
+    upper = np.log(_PANEL_TAILS) + law.at_point("logsf", start, *shapes)
     logcdf = np.concatenate([lower, log1mexp(upper, np)])
     logsf = np.concatenate([log1mexp(lower, np), upper])
-    quantiles = dist._quantile(
+    quantiles = law.quantile(
         np, logcdf, logsf, *(np.full_like(logsf, s) for s in shapes)
     )
-    edges = np.concatenate([[start, stop], quantiles, dist._kinks(*shapes)])
+    edges = np.concatenate([[start, stop], quantiles, law.kinks(*shapes)])
     return np.unique(np.clip(edges, start, stop))
 
 
-def discretize(dist: Any, shapes: tuple[float, ...]) -> tuple[Floats, Floats, Floats]:
-    """Return quadrature nodes, the probability that each carries, and its log pdf."""
-    edges = panel_edges(dist, shapes, *dist.support(*shapes))
+def discretize(law: ContinuousLaw, shapes: Shapes) -> tuple[Floats, Floats, Floats]:
+    """Return quadrature nodes, the probability that each carries, and its log pdf.
+
+    An atom is one more node, whose density is its mass.
+    """
+    lower, upper, _ = law.support(*shapes)
+    edges = panel_edges(law, shapes, lower, upper)
     nodes, weights = _legendre_rule()
     half_widths = np.diff(edges)[:, None] / 2
     points = (edges[:-1, None] + half_widths * (1 + nodes)).ravel()
-    log_density = dist.logpdf(points, *shapes)
-    masses = (half_widths * weights).ravel() * np.exp(log_density)
+    log_atom = law.at_point("logcdf", lower, *shapes)
+    log_density = np.append(law.on_host("logpdf", points, shapes), log_atom)
+    masses = np.append(half_widths * weights, 1) * np.exp(log_density)
     carries = masses > 0
+    points = np.append(points, lower)
     return points[carries], masses[carries] / masses.sum(), log_density[carries]
 
 
@@ -60,29 +67,43 @@ def summarize(points: Floats, masses: Floats) -> tuple[Any, ...]:
 
 
 def expectation(
-    law: Any,
+    law: ContinuousLaw,
+    parameters: tuple[float, ...],
     function: Callable[[float], Any],
     limits: tuple[float, float],
     conditional: bool,
     options: dict[str, Any],
 ) -> Any:
-    """Integrate `function` against a frozen `law` between `limits`, adaptively."""
-    loc, scale, *sizes = law.dist._bind(law.args, law.kwds)
-    start, stop = np.clip(sorted(limits), *law.support())
-    if start < law.median():
-        outer, inner = law.logcdf([start, stop])
+    """Integrate `function` against `law` between `limits`, adaptively.
+
+    `parameters` is ``(loc, scale, *shapes)``.
+    """
+    loc, scale, shapes = *parameters[:2], parameters[2:]
+
+    def at(method: str, x: float) -> float:
+        return law.at_point(method, (x - loc) / scale, *shapes)
+
+    lower, upper = loc + scale * np.array(law.support(*shapes)[:2])
+    start, stop = np.clip(sorted(limits), lower, upper)
+    log_atom = law.at_point("logcdf", law.support(*shapes).lower, *shapes)
+    log_atom = log_atom if min(limits) <= lower <= max(limits) else -np.inf
+    if start == lower:
+        outer, inner = (
+            -np.inf,
+            max(at("logcdf", stop) if stop > lower else -np.inf, log_atom),
+        )
+    elif at("cdf", start) < 0.5:
+        outer, inner = at("logcdf", start), at("logcdf", stop)
     else:
-        inner, outer = law.logsf([start, stop])
+        outer, inner = at("logsf", stop), at("logsf", start)
     if not inner > outer:
         return np.nan if conditional else 0.0
     # Dividing by the mass keeps quad's absolute tolerance meaningful in a far tail.
-    log_mass = inner + log1mexp(outer - inner, np)
-    edges = panel_edges(
-        law.dist, tuple(sizes), (start - loc) / scale, (stop - loc) / scale
-    )
+    log_mass = inner + log1mexp(np.float64(outer - inner), np)
+    edges = panel_edges(law, shapes, (start - loc) / scale, (stop - loc) / scale)
 
     def integrand(x: float) -> Any:
-        return function(x) * np.exp(law.logpdf(x) - log_mass)
+        return function(x) * np.exp(at("logpdf", x) - log_mass) / scale
 
     # quad complains of a panel that is only a few roundings wide.
     edges = loc + scale * edges
@@ -90,5 +111,7 @@ def expectation(
     wide = room > 1e-11 * np.abs(edges[1:-1]) + 1e-30 * (stop - start)
     panels = pairwise([start, *edges[1:-1][wide], stop])
     mean = sum(scipy.integrate.quad(integrand, a, b, **options)[0] for a, b in panels)
-    orientation = np.sign(limits[1] - limits[0])
+    if log_atom > -np.inf:
+        mean += function(lower) * np.exp(log_atom - log_mass)
+    orientation = -1 if limits[1] < limits[0] else 1
     return mean if conditional else orientation * mean * np.exp(log_mass)

@@ -1,23 +1,18 @@
 """`kolmogn_exact` and `ksone_bt`."""
 
-from collections.abc import Sequence
-
-import numpy as np
-
-from .._arrays.namespace import Array, Floats, Namespace
-from .._laws.one_sample import regions, rough_quantiles
-from .base import KSDistribution
-
-# The laws are polynomials between these values of n * d. Further kinks are in
-# derivatives so high that no quadrature notices.
-_KINKS = np.arange(1, 25) / 2
+from .._laws.one_sample.law import ONE_SIDED, TWO_SIDED
+from .continuous import ContinuousDistribution
 
 
-class _TwoSided(KSDistribution):
+class kolmogn_exact_gen(ContinuousDistribution):
     r"""The exact law of the two-sided Kolmogorov-Smirnov statistic.
 
     It replaces `scipy.stats.kstwo`, and has all the methods of
-    `scipy.stats.rv_continuous`. The shape parameter `n` is the sample size.
+    `scipy.stats.rv_continuous`.
+
+    See Also
+    --------
+    ksone_bt, kstest
 
     Notes
     -----
@@ -41,29 +36,18 @@ class _TwoSided(KSDistribution):
     -20044.052420
     """
 
-    def _bounds(self, xp: Namespace, *shapes: Array) -> tuple[Array, Array]:
-        return 0.5 / shapes[0], xp.ones_like(shapes[0])
-
-    def _log_tails(self, xp: Namespace, d: Array, *shapes: Array) -> Sequence[Array]:
-        return regions.two_sided(d, shapes[0], xp)
-
-    def _log_law(self, xp: Namespace, d: Array, *shapes: Array) -> Sequence[Array]:
-        return regions.two_sided(d, shapes[0], xp, density=True)
-
-    def _first_guess(
-        self, xp: Namespace, logcdf: Array, logsf: Array, *shapes: Array
-    ) -> Array:
-        return rough_quantiles.two_sided(logcdf, logsf, shapes[0], xp)
-
-    def _kinks(self, *shapes: float) -> Floats:
-        return _KINKS / shapes[0]
+    _law = TWO_SIDED
 
 
-class _OneSided(KSDistribution):
+class ksone_bt_gen(ContinuousDistribution):
     r"""The exact law of the one-sided Kolmogorov-Smirnov statistic.
 
     It replaces `scipy.stats.ksone`, and has all the methods of
-    `scipy.stats.rv_continuous`. The shape parameter `n` is the sample size.
+    `scipy.stats.rv_continuous`.
+
+    See Also
+    --------
+    kolmogn_exact, kstest
 
     Notes
     -----
@@ -83,26 +67,8 @@ class _OneSided(KSDistribution):
     array([0.23156, 0.26473, 0.32866])
     """
 
-    def _bounds(self, xp: Namespace, *shapes: Array) -> tuple[Array, Array]:
-        return xp.zeros_like(shapes[0]), xp.ones_like(shapes[0])
-
-    def _log_tails(self, xp: Namespace, d: Array, *shapes: Array) -> Sequence[Array]:
-        return regions.one_sided(d, shapes[0], xp)
-
-    def _log_law(self, xp: Namespace, d: Array, *shapes: Array) -> Sequence[Array]:
-        return regions.one_sided(d, shapes[0], xp, density=True)
-
-    def _log_density_at_end(self, xp: Namespace, d: Array, *shapes: Array) -> Array:
-        return xp.where((d == 0) | (shapes[0] == 1), xp.zeros_like(d), -xp.inf)
-
-    def _first_guess(
-        self, xp: Namespace, logcdf: Array, logsf: Array, *shapes: Array
-    ) -> Array:
-        return rough_quantiles.one_sided(logsf, shapes[0], xp)
-
-    def _kinks(self, *shapes: float) -> Floats:
-        return _KINKS[1::2] / shapes[0]
+    _law = ONE_SIDED
 
 
-kolmogn_exact = _TwoSided(name="kolmogn_exact", shapes="n")
-ksone_bt = _OneSided(name="ksone_bt", shapes="n")
+kolmogn_exact = kolmogn_exact_gen(name="kolmogn_exact", shapes="n")
+ksone_bt = ksone_bt_gen(name="ksone_bt", shapes="n")

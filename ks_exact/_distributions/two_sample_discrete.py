@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 
-from .._arrays.blocks import fill_where
+from .._arrays.blocks import elementwise, fill_where, in_flat_blocks
 from .._arrays.namespace import (
     Array,
     Floats,
@@ -18,6 +18,7 @@ from .._arrays.namespace import (
     namespace_of,
     to_host,
 )
+from .._laws.continuous import is_size
 from .._laws.two_sample.atoms import LARGEST_PRODUCT
 from .._laws.two_sample.simulation import simulate
 from .._laws.two_sample.staircase import Staircase
@@ -41,15 +42,12 @@ class FrozenTwoSample(FrozenDistribution):
     """A two-sample distribution with its parameters fixed."""
 
     def pvalue(self, x: Array) -> Array:
-        """P(D >= x), the p-value of the statistic `x`."""
         return self.dist.pvalue(x, *self.args, **self.kwds)
 
     def pmf(self, x: Array) -> Array:
-        """Probability mass function, P(D = x)."""
         return self.dist.pmf(x, *self.args, **self.kwds)
 
     def atoms(self) -> Floats:
-        """Return the attainable values, in increasing order."""
         return self.dist.atoms(*self.args, **self.kwds)
 
 
@@ -64,32 +62,32 @@ class TwoSampleDistribution(KSDistribution):
     _frozen_class = FrozenTwoSample
 
     def pvalue(self, x: Array, *args: Any, **kwds: Any) -> Array:
-        """P(D >= x), the p-value of the statistic `x`."""
         return self._map_numerators(_ceiling, partial(_tail, 1, False), x, args, kwds)
 
     def pmf(self, x: Array, *args: Any, **kwds: Any) -> Array:
-        """Probability mass function, P(D = x)."""
         return self._map_numerators(_if_whole, Staircase.mass, x, args, kwds)
 
     def cdf(self, x: Array, *args: Any, **kwds: Any) -> Array:
-        """Cumulative distribution function, P(D <= x)."""
         return self._map_numerators(
             _next_above, partial(_tail, 0, False), x, args, kwds
         )
 
     def logcdf(self, x: Array, *args: Any, **kwds: Any) -> Array:
-        """Log of `cdf`, which stays finite where `cdf` underflows."""
         return self._map_numerators(_next_above, partial(_tail, 0, True), x, args, kwds)
 
     def sf(self, x: Array, *args: Any, **kwds: Any) -> Array:
-        """Survival function, P(D > x). For a p-value use `pvalue`."""
         return self._map_numerators(
             _next_above, partial(_tail, 1, False), x, args, kwds
         )
 
     def logsf(self, x: Array, *args: Any, **kwds: Any) -> Array:
-        """Log of `sf`, which stays finite where `sf` underflows."""
         return self._map_numerators(_next_above, partial(_tail, 1, True), x, args, kwds)
+
+    def ppf(self, q: Array, *args: Any, **kwds: Any) -> Array:
+        return self._map(partial(self._quantile_block, False), q, args, kwds)
+
+    def isf(self, q: Array, *args: Any, **kwds: Any) -> Array:
+        return self._map(partial(self._quantile_block, True), q, args, kwds)
 
     def pdf(self, x: Array, *args: Any, **kwds: Any) -> NoReturn:
         """Raise a TypeError: the law is discrete, so use `pmf`."""
@@ -99,10 +97,6 @@ class TwoSampleDistribution(KSDistribution):
 
     @on_host
     def atoms(self, *args: Any, **kwds: Any) -> Floats:
-        """Return the attainable values for sizes `m` and `n`, in increasing order.
-
-        More than ten million are refused with a ValueError.
-        """
         loc, scale, m, n = self._bind(args, kwds)
         if np.ndim(m) or np.ndim(n) or not self._argcheck(m, n):
             raise ValueError(
@@ -123,7 +117,6 @@ class TwoSampleDistribution(KSDistribution):
 
     @on_host
     def entropy(self, *args: Any, **kwds: Any) -> Any:
-        """Entropy of the atoms' masses. Unlike a density's, it ignores `scale`."""
         loc, scale, *sizes = self._bind(args, kwds)
         return super().entropy(*sizes, loc=loc, scale=np.sign(scale))
 
@@ -139,7 +132,6 @@ class TwoSampleDistribution(KSDistribution):
         conditional: bool = False,
         **kwds: Any,
     ) -> Any:
-        """Expected value of `func`: a sum over the atoms in ``[lb, ub]``."""
         sizes = [float(s) for s in self._bind(args, {"loc": loc, "scale": scale})[2:]]
         limits = np.array([-np.inf if lb is None else lb, np.inf if ub is None else ub])
         if not (self._argcheck(*sizes) and scale > 0) or np.isnan(limits).any():
@@ -160,10 +152,24 @@ class TwoSampleDistribution(KSDistribution):
     def _law(self, m: float, n: float) -> Staircase:
         return Staircase(int(m), int(n), self._two_sided)
 
+    def _is_valid(self, *shapes: Array) -> Array:
+        return is_size(shapes[0], 1) & is_size(shapes[1], 1)
+
     def _bounds(self, xp: Namespace, *shapes: Array) -> tuple[Array, Array]:
         m, n = (xp.reshape(size, (-1,)) for size in shapes)
         lowest = self._per_law(xp, lambda law, _: law.bottom / law.top, m, n)
         return xp.reshape(lowest, shapes[0].shape), xp.ones_like(shapes[0])
+
+    def _map(
+        self,
+        block: Callable[..., Array],
+        x: Array,
+        args: Sequence[Any],
+        kwds: dict[str, Any],
+    ) -> Array:
+        """Evaluate ``block(xp, x, loc, scale, m, n)`` on broadcast arguments."""
+        operands = self._operands(x, *self._bind(args, kwds))
+        return elementwise(partial(in_flat_blocks, block), *operands)
 
     def _map_numerators(
         self,
@@ -180,9 +186,10 @@ class TwoSampleDistribution(KSDistribution):
             return [evaluate(law, int(numerator)) for numerator in numerators]
 
         def block(xp: Namespace, *arguments: Array) -> Array:
-            _, loc, scale, m, n = arguments
+            x, loc, scale, m, n = arguments
+            d = xp.where(scale > 0, (x - loc) / scale, xp.nan)
             top = self._per_law(xp, lambda law, _: float(law.top), m, n)
-            position = clip(xp, self._standardize(xp, *arguments), -1.0, 2.0) * top
+            position = clip(xp, d, -1.0, 2.0) * top
             nearest = xp.round(position)
             is_atom = (
                 xp.abs(position - nearest) <= _slack(xp, epsilon, loc, scale) * top
@@ -237,7 +244,7 @@ class TwoSampleDistribution(KSDistribution):
                 warn(past_budget_message(inexact.m, inexact.n), ApproximationWarning)
             return (xp.take(constant(values, m, xp), index),)
 
-        valid, columns = self._is_valid(xp, m, n), [m, n]
+        valid, columns = self._is_valid(m, n), [m, n]
         if points is not None:
             valid, columns = valid & ~xp.isnan(points), [m, n, points]
         return fill_where(valid, at_valid, columns, [xp.full_like(m, xp.nan)], xp)[0]

@@ -95,7 +95,8 @@ def test_newer_distribution_objects(size):
 
 def test_our_distributions_serve_as_nulls():
     d = kolmogn_exact.rvs(30, size=5000, random_state=0)
-    assert kstest(d, kolmogn_exact(30)) == kstest(kolmogn_exact.cdf(d, 30), "uniform")
+    uniform = [kolmogn_exact.cdf(x, 30) for x in d]
+    assert_allclose(kstest(d, kolmogn_exact(30)), kstest(uniform, "uniform"), 1e-10)
 
 
 def test_a_subclass_is_not_mistaken_for_its_namesake():

@@ -57,7 +57,8 @@ def test_small_dtypes_do_not_overflow(law, dtype):
 
 def test_blocks_do_not_change_values(law):
     d = np.linspace(0, 0.2, 20_001)
-    assert_array_equal(law.sf(d, 300)[::-1000], [law.sf(x, 300) for x in d[::-1000]])
+    found = law.sf(d, np.full(d.shape, 300))
+    assert_array_equal(found[::-1000], [law.sf(x, 300) for x in d[::-1000]])
 
 
 @pytest.mark.parametrize("inverse", ["ppf", "isf"])

@@ -3,7 +3,7 @@
 from ..._arrays.namespace import Array, Namespace, clip, constant
 from ..._arrays.special import log_poisson_peak
 
-LARGEST_N = 128
+LARGEST_SUMMED_N = 128
 
 
 def upper_tail(d: Array, n: Array, xp: Namespace) -> tuple[Array, Array]:
@@ -14,7 +14,7 @@ def upper_tail(d: Array, n: Array, xp: Namespace) -> tuple[Array, Array]:
     """
     d, n = d[:, None], n[:, None]
     c = n * d
-    j = constant(list(range(LARGEST_N - 1)), d, xp)
+    j = constant(list(range(LARGEST_SUMMED_N - 1)), d, xp)
     rest = n - j
     gap = xp.where(d < 0.5, rest - c, n * (1 - d) - j)
     counts = (gap > 0) & (rest > 1)

@@ -3,7 +3,7 @@
 #define CUT_NODES 18
 
 /* A_c(x) and A_(c-1)(x) at every node, by the stable recurrence in c. */
-KS_INLINE void scale_function(double c, const double *x, double *here, double *before)
+KS_INLINE void a_and_a_before(double c, const double *x, double *here, double *before)
 {
     double weights[TWO_ROOTS_FROM][CUT_NODES], values[TWO_ROOTS_FROM][CUT_NODES];
     int whole = (int)c;
@@ -35,7 +35,7 @@ KS_VECTORIZED static ks_logs branch_cut_lower_tail(double d, double n)
     if (all_roots) {
         for (int j = 0; j < CUT_NODES; j++)
             x[j] = exp(-1 - q[j]);
-        scale_function(c, x, here, before);
+        a_and_a_before(c, x, here, before);
     }
     for (int j = 0; j < CUT_NODES; j++) {
         double sine = sin(c * phi[j] / 2), cosine = cos(c * phi[j] / 2);

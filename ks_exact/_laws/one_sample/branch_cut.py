@@ -16,7 +16,8 @@ from ..._arrays.namespace import Array, Namespace, constant
 from ..._arrays.special import log_poisson_peak
 from .root_pair import TWO_ROOTS_FROM, e_series, q_series
 
-_NODES = [j + 0.5 for j in range(18)]
+_CUT_NODES = 18
+_MIDPOINTS = [j + 0.5 for j in range(_CUT_NODES)]
 
 
 def lower_tail_two_roots(d: Array, n: Array, xp: Namespace) -> tuple[Array, Array]:
@@ -33,7 +34,7 @@ def _integrate(
     factor: Callable[..., tuple[Array, Array]], d: Array, n: Array, xp: Namespace
 ) -> tuple[Array, Array]:
     step = 1 / xp.sqrt(n)  # half the Gaussian's standard deviation
-    c, phi = (n * d)[:, None], step[:, None] * constant(_NODES, d, xp)
+    c, phi = (n * d)[:, None], step[:, None] * constant(_MIDPOINTS, d, xp)
     e, q = e_series(-phi * phi), q_series(-phi * phi)
     g, g_slope = factor(c, phi, e, q, xp)
     weight = xp.exp(n[:, None] * q)

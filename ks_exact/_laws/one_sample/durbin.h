@@ -4,6 +4,7 @@
 
 #define JUMP_SCALE 0.375
 #define LOG_EXCESS 0.019170746988273763 /* log(3e/8) */
+#define MIXING_STEPS 12
 #define WIDEST (2 * TWO_ROOTS_FROM)
 
 /* Columns are padded with zeros to a multiple of four. */
@@ -138,7 +139,7 @@ KS_VECTORIZED static ks_logs durbin_lower_tail(double d, double n, int density)
     dual_vector advanced;
     ks_vector leak;
     double c = n * d, lost = 0, mass = 0;
-    double steps = fmin(floor(n / 2), ceil(12 * (c + 0.5) * (c + 0.5)));
+    double steps = fmin(floor(n / 2), ceil(MIXING_STEPS * (c + 0.5) * (c + 0.5)));
     double middle_steps = n - 2 * steps;
     int width = 2 * (int)ceil(c) - 1;
     transition(width, ceil(c) - c, density, &matrix, leak);

@@ -18,16 +18,15 @@ from ..._arrays.special import log_poisson_peak
 from .root_pair import TWO_ROOTS_FROM
 
 # H is scaled by 3/8, not 1/e, because its largest entries then stay exact.
-_SCALE = 0.375
+_JUMP_SCALE = 0.375
 _LOG_EXCESS = 0.019170746988273763  # log(3e/8)
+_MIXING_STEPS = 12  # times c^2, after which only the leading eigenvector is left
 _OFFSETS = list(range(1 - TWO_ROOTS_FROM, TWO_ROOTS_FROM))
-_JUMP = [_SCALE / math.factorial(j) for j in range(4 * TWO_ROOTS_FROM)]
+_JUMP = [_JUMP_SCALE / math.factorial(j) for j in range(4 * TWO_ROOTS_FROM)]
 _LONGER_JUMP = [math.fsum(_JUMP[j + 1 :]) for j in range(2 * TWO_ROOTS_FROM)]
 
 
-def lower_tail(
-    d: Array, n: Array, xp: Namespace, density: bool = True
-) -> tuple[Array, Array]:
+def lower_tail(d: Array, n: Array, xp: Namespace, density: bool) -> tuple[Array, Array]:
     """Return the logs of P(D < d) and of the density (NaN unless asked for)."""
 
     def meet(forward: Array, backward: Array) -> Array:
@@ -35,7 +34,7 @@ def lower_tail(
 
     c = n * d
     matrix, matrix_by_c, leak = _transition(c[:, None], xp)
-    steps = xp.minimum(xp.floor(n / 2), xp.ceil(12 * (c + 0.5) ** 2))
+    steps = xp.minimum(xp.floor(n / 2), xp.ceil(_MIXING_STEPS * (c + 0.5) ** 2))
     middle_steps = n - 2 * steps
     state, state_by_c = _advance(matrix, matrix_by_c, steps, density, xp)
 
@@ -108,6 +107,6 @@ def _transition(c: Array, xp: Namespace) -> tuple[Array, Array, Array]:
     free = [[_JUMP[i - j + 1] * (i + 1 >= j) for j in _OFFSETS] for i in _OFFSETS]
     band = constant(free, c, xp) * inside[..., None] * inside[:, None, :]
     leak = xp.flip(look_up(_LONGER_JUMP, jumps) + late, axis=1) + first * (
-        _SCALE + xp.sum(late, axis=1, keepdims=True) - both
+        _JUMP_SCALE + xp.sum(late, axis=1, keepdims=True) - both
     )
     return band - border(late, both), border(late_by_h, both_by_h), leak

@@ -1,12 +1,14 @@
+#include "../inversion.h"
 #include "birnbaum_tingey.h"
 #include "branch_cut.h"
 #include "durbin.h"
 #include "residues.h"
 #include "saddle_line.h"
 
-typedef struct {
-    double cdf, sf, pdf;
-} ks_log_law;
+#define BRANCH_CUT_UP_TO 1.0
+#define RESIDUES_UP_TO 1.5
+#define DURBIN_UP_TO 1.75
+#define ONE_CROSSING_FROM 2.5
 
 static ks_log_law from_lower(ks_logs logs)
 {
@@ -18,15 +20,17 @@ static ks_log_law from_upper(ks_logs logs)
     return (ks_log_law){log1mexp(logs.tail), logs.tail, logs.density};
 }
 
-static ks_log_law one_sided_law(double d, double n)
+/* The density is free here. The flag is for the sake of a common signature. */
+static ks_log_law one_sided_law(double d, double n, int density)
 {
+    (void)density;
     double c = n * d;
     if (c <= 1)
         return from_lower((ks_logs){log(d) + (n - 1) * log1p(d),
                                     log1p(c) + (n - 2) * log1p(d)});
     if (n <= LARGEST_SUMMED_N)
         return from_upper(birnbaum_tingey_upper_tail(d, n));
-    if (c < TWO_ROOTS_FROM || d * sqrt(n) < 1.0)
+    if (c < TWO_ROOTS_FROM || d * sqrt(n) < BRANCH_CUT_UP_TO)
         return from_lower(branch_cut_lower_tail(d, n));
     return from_upper(saddle_line_integral(d, n, 0));
 }
@@ -39,13 +43,13 @@ static ks_log_law two_sided_law(double d, double n, int density)
         return from_lower((ks_logs){log_front + n * log_width,
                                     log_front + (n - 1) * log_width + log(2 * n * n)});
     }
-    if (c < TWO_ROOTS_FROM && z < 1.75 && d < 0.5)
+    if (c < TWO_ROOTS_FROM && z < DURBIN_UP_TO && d < 0.5)
         return from_lower(durbin_lower_tail(d, n, density));
-    if (c >= TWO_ROOTS_FROM && z < 1.5)
+    if (c >= TWO_ROOTS_FROM && z < RESIDUES_UP_TO)
         return from_lower(residues_lower_tail(d, n));
-    ks_log_law one = one_sided_law(d, n);
+    ks_log_law one = one_sided_law(d, n, density);
     ks_logs either = {one.sf + KS_LOG2, one.pdf + KS_LOG2};
-    if (z < 2.5 && d < 0.5) {
+    if (z < ONE_CROSSING_FROM && d < 0.5) {
         ks_logs both = saddle_line_integral(2 * d, n, 1);
         either.tail += log1p(-exp(both.tail - either.tail));
         if (density)

@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
-import numpy as np
-
 from ..._arrays.blocks import block_size, fill_where, in_blocks
 from ..._arrays.namespace import Array, Namespace, device_of
 from ..._arrays.special import log1mexp
@@ -13,7 +11,6 @@ from . import (
     birnbaum_tingey,
     branch_cut,
     closed_forms,
-    compiled,
     durbin,
     residues,
     saddle_line,
@@ -30,10 +27,8 @@ _DURBIN_UP_TO = 1.75
 _ONE_CROSSING_FROM = 2.5
 
 
-def one_sided(
-    d: Array, n: Array, xp: Namespace, density: bool = False
-) -> Sequence[Array]:
-    """Return log cdf, log sf and, if asked, log pdf of D_n^+, for 0 < d < 1.
+def one_sided(d: Array, n: Array, xp: Namespace) -> Sequence[Array]:
+    """Return log cdf, log sf and log pdf of D_n^+, for 0 < d < 1.
 
     ==========================  =====  ==========================
     Region (the first to hold)  Tail   Algorithm
@@ -45,22 +40,22 @@ def one_sided(
     otherwise                   upper  line through the saddle
     ==========================  =====  ==========================
     """
-    if xp is np and compiled:
-        return _compiled_law(d, n, False, density)
     c = n * d
     regions = (
         (c <= 1, False, closed_forms.one_sided),
-        (n <= birnbaum_tingey.LARGEST_N, True, _wide(birnbaum_tingey.upper_tail)),
+        (
+            n <= birnbaum_tingey.LARGEST_SUMMED_N,
+            True,
+            _wide(birnbaum_tingey.upper_tail),
+        ),
         (c < TWO_ROOTS_FROM, False, _wide(branch_cut.lower_tail_all_roots)),
         (d * xp.sqrt(n) < _BRANCH_CUT_UP_TO, False, branch_cut.lower_tail_two_roots),
         (c > 0, True, saddle_line.upper_tail),
     )
-    return _piecewise(regions, d, n, xp)[: 2 + density]
+    return _piecewise(regions, d, n, xp)
 
 
-def two_sided(
-    d: Array, n: Array, xp: Namespace, density: bool = False
-) -> Sequence[Array]:
+def two_sided(d: Array, n: Array, xp: Namespace, density: bool) -> Sequence[Array]:
     """Return log cdf, log sf and, if asked, log pdf of D_n, for 1/(2n) < d < 1.
 
     ==========================  =====  ======================================
@@ -71,9 +66,9 @@ def two_sided(
     c >= 14, z < 1.5            lower  sum of residues
     otherwise                   upper  twice one side, less double crossings
     ==========================  =====  ======================================
+
+    From d = 1/2 on, no sample can cross both barriers.
     """
-    if xp is np and compiled:
-        return _compiled_law(d, n, True, density)
     c, z = n * d, d * xp.sqrt(n)
     narrow = (c < TWO_ROOTS_FROM) & (z < _DURBIN_UP_TO) & (d < 0.5)
     regions = (
@@ -82,34 +77,12 @@ def two_sided(
         ((c >= TWO_ROOTS_FROM) & (z < _RESIDUES_UP_TO), False, residues.lower_tail),
         (c > 0, True, _either_side),
     )
-    return _piecewise(regions, d, n, xp)[: 2 + density]
-
-
-def logsf(d: Array, n: int, two_sides: bool, xp: Namespace) -> Array:
-    """Return log sf at one valid size, for any 1-D float64 `d`."""
-    if xp is np and compiled:
-        logs = np.empty(d.shape)
-        compiled.logsf(d, n, two_sides, logs)
-        return logs
-    law, lower = (two_sided, 0.5 / n) if two_sides else (one_sided, 0.0)
-
-    def block(d: Array) -> Sequence[Array]:
-        certain = xp.where(xp.isnan(d), d, 0.0)
-        return fill_where(
-            (d > lower) & (d < 1),
-            lambda inside: law(inside, xp.full_like(inside, float(n)), xp)[1:],
-            (d,),
-            (xp.where(d >= 1, -xp.inf, certain),),
-            xp,
-        )
-
-    with np.errstate(all="ignore"):
-        return in_blocks(block, (d,), block_size(xp, device_of(d)), xp)[0]
+    return _piecewise(regions, d, n, xp)
 
 
 def _either_side(d: Array, n: Array, xp: Namespace) -> Sequence[Array]:
     """P(D >= d) is 2 P(D^+ >= d), less the chance of crossing both barriers."""
-    twice = [log + math.log(2) for log in one_sided(d, n, xp, density=True)[1:]]
+    twice = [log + math.log(2) for log in one_sided(d, n, xp)[1:]]
     both = fill_where(
         (d * xp.sqrt(n) < _ONE_CROSSING_FROM) & (d < 0.5),
         partial(saddle_line.double_crossing, xp=xp),
@@ -142,9 +115,3 @@ def _piecewise(
     tail, log_density = logs
     other = log1mexp(tail, xp)
     return xp.where(is_upper, other, tail), xp.where(is_upper, tail, other), log_density
-
-
-def _compiled_law(d: Array, n: Array, two_sides: bool, density: bool) -> Array:
-    logs = np.empty((2 + density, d.shape[0]))
-    compiled.log_law(d, n, two_sides, logs)
-    return logs

@@ -1,18 +1,23 @@
 #include "common.h"
 
 #define POLES 9
+/* These skip work that would change no digit. */
+#define POLES_SQUARED_PER_Z2 33 /* C only */
+#define ONE_NEWTON_STEP_FROM 100 /* C only */
+#define NO_NEWTON_STEP_FROM 1e5 /* C only */
 
 KS_VECTORIZED static ks_logs residues_lower_tail(double d, double n)
 {
     double phi[POLES] = {0}, e[POLES], q[POLES];
     double c = n * d, tail = 0, slope = 0;
     /* Pole j has the weight exp(-(j^2 - 1) pi^2 / (8 z^2)). */
-    int poles = (int)fmin(POLES, sqrt(1 + 33 * (c + 0.2) * (c + 0.2) / n));
+    int poles = (int)fmin(POLES, sqrt(1 + POLES_SQUARED_PER_Z2 * (c + 0.2) * (c + 0.2) / n));
     for (int j = 0; j < poles; j++)
         phi[j] = (j + 1) * KS_PI / (c + 1.0 / 6);
     on_imaginary_axis(poles, phi, e, q);
     /* That start is off by about phi^3 / (800 c). */
-    for (int steps = c < 100 ? 2 : c < 1e4 ? 1 : 0; steps > 0; steps--) {
+    int steps = c < ONE_NEWTON_STEP_FROM ? 2 : c < NO_NEWTON_STEP_FROM ? 1 : 0;
+    for (; steps > 0; steps--) {
         for (int j = 0; j < poles; j++) {
             double h = 0.5 + e[j] / (e[j] * e[j] + phi[j] * phi[j] / 4);
             phi[j] -= (c * phi[j] - (j + 1) * KS_PI - atan(2 * e[j] / phi[j])) / (c + h);

@@ -18,6 +18,7 @@ from ..._arrays.special import polynomial
 
 TWO_ROOTS_FROM = 14  # the c from which the other roots are lost in rounding
 SERIES_RADIUS = 2.3  # the series below are exact to rounding for smaller |w|
+_SERIES_TERMS = 19
 
 
 def _bernoulli_series(terms: int) -> list[float]:
@@ -29,7 +30,7 @@ def _bernoulli_series(terms: int) -> list[float]:
     return series
 
 
-_E_SERIES = _bernoulli_series(19)
+_E_SERIES = _bernoulli_series(_SERIES_TERMS)
 _Q_SERIES = [e * (2 * k + 1) / (2 * k) for k, e in enumerate(_E_SERIES, start=1)]
 
 

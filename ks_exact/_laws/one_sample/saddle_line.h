@@ -1,8 +1,17 @@
 #include "common.h"
 
 #define LINE_NODES 24
-#define NODES_AT_ONCE 8
+#define ALIAS_DISTANCE 9
+#define DOUBLE_CROSSING_ALIAS_DISTANCE 7
+#define SKEWNESS_ALLOWANCE 26
+#define SADDLE_STEPS 4
+#define SADDLE_SERIES_UP_TO 0.004
 #define LARGEST_EXPONENT 1e9
+/* These skip work that would change no digit. */
+#define NODES_AT_ONCE 8 /* C only */
+#define SADDLE_FOUND 1e-5 /* C only */
+#define NEGLIGIBLE_LOG -38 /* C only */
+#define DOUBLE_CROSSING_NEGLIGIBLE_LOG -22 /* C only */
 
 typedef struct {
     double re, im;
@@ -30,14 +39,14 @@ KS_INLINE double saddle(double d, double *curvature)
 {
     double w = d * (4 - 2 * d * d) / ((1 - d) * (1 + d));
     *curvature = 0.25;
-    if (d < 0.004)
+    if (d < SADDLE_SERIES_UP_TO)
         return d * (4 + 16.0 / 9 * d * d);
-    for (int i = 0; i < 4; i++) {
+    for (int i = 0; i < SADDLE_STEPS; i++) {
         double u = w / -expm1(-w), v = u * exp(-w), shortfall = (1 + v * (u - 2)) / w;
         *curvature = (shortfall - v * ((1 - u) * (u - 2) + u * (1 - v)) / w) / w;
         double change = (shortfall - (1 - d)) / *curvature * (shortfall / (1 - d));
         w += change;
-        if (fabs(change) < 1e-5 * w)
+        if (fabs(change) < SADDLE_FOUND * w)
             break;
     }
     return w;
@@ -75,15 +84,17 @@ KS_INLINE void rate_and_gap(int count, double center, const double *height, doub
     }
 }
 
-/* Double crossings are a correction of under 2e-6, and need fewer digits. */
+/* One crossing, or with `twice`, a crossing of both barriers. */
 KS_VECTORIZED static ks_logs saddle_line_integral(double d, double n, int twice)
 {
     ks_complex rates[NODES_AT_ONCE], a[NODES_AT_ONCE];
     double height[NODES_AT_ONCE] = {0}, curvature, tail = 0, slope = 0;
-    double center = saddle(d, &curvature), negligible = twice ? -22 : -38, exponent = 0;
+    double center = saddle(d, &curvature), exponent = 0;
+    double negligible = twice ? DOUBLE_CROSSING_NEGLIGIBLE_LOG : NEGLIGIBLE_LOG;
+    double distance = twice ? DOUBLE_CROSSING_ALIAS_DISTANCE : ALIAS_DISTANCE;
     rate_and_gap(1, center, height, d, rates, a);
     double rate = rates[0].re, size = fmin(n, floor(LARGEST_EXPONENT / -rate));
-    double step = 2 * KS_PI / (((twice ? 7 : 9) * sqrt(size) + 26) * sqrt(curvature));
+    double step = 2 * KS_PI / ((distance * sqrt(size) + SKEWNESS_ALLOWANCE) * sqrt(curvature));
     for (int done = 0; done < LINE_NODES && exponent > negligible; done += NODES_AT_ONCE) {
         for (int j = 0; j < NODES_AT_ONCE; j++)
             height[j] = step * (done + j + 0.5);

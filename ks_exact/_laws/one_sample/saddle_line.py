@@ -16,7 +16,14 @@ from ..._arrays.namespace import Array, Namespace, constant
 from ..._arrays.special import log_poisson_peak
 from .root_pair import SERIES_RADIUS, e_series, q_series
 
-_NODES = [1j * (j + 0.5) for j in range(24)]
+_LINE_NODES = 24
+_MIDPOINTS = [1j * (j + 0.5) for j in range(_LINE_NODES)]
+# The midpoint rule's error is the integrand's Fourier transform, this many standard
+# deviations out. Double crossings are under 2e-6 of the tail, and need fewer digits.
+_ALIAS_DISTANCE, _DOUBLE_CROSSING_ALIAS_DISTANCE = 9, 7
+_SKEWNESS_ALLOWANCE = 26  # over sqrt(n): a small n has heavier tails than a Gaussian
+_SADDLE_STEPS = 4
+_SADDLE_SERIES_UP_TO = 0.004  # the d below which the closed forms cancel
 # Rounding would scramble the phases of a larger exponent. Past it the integral is
 # its Gaussian limit to far more digits than the log can hold, so a smaller n serves.
 _LARGEST_EXPONENT = 1e9
@@ -37,9 +44,10 @@ def _integrate(d: Array, n: Array, twice: bool, xp: Namespace) -> tuple[Array, A
     center, curvature = _saddle(d, xp)
     rate = _rate_and_gap(center, d, xp)[0]
     size = xp.minimum(n, xp.floor(_LARGEST_EXPONENT / -rate))
-    # The aliases lie 9 standard deviations out, and further where skewness is felt.
-    step = 2 * math.pi / ((9 * xp.sqrt(size) + 26) * xp.sqrt(curvature))
-    w = center[:, None] + step[:, None] * constant(_NODES, d, xp, xp.complex128)
+    distance = _DOUBLE_CROSSING_ALIAS_DISTANCE if twice else _ALIAS_DISTANCE
+    frequency = (distance * xp.sqrt(size) + _SKEWNESS_ALLOWANCE) * xp.sqrt(curvature)
+    step = 2 * math.pi / frequency
+    w = center[:, None] + step[:, None] * constant(_MIDPOINTS, d, xp, xp.complex128)
     rates, a = _rate_and_gap(w, d[:, None], xp)
     terms = (
         xp.exp(size[:, None] * (rates - rate[:, None])) * a / (w - a if twice else w)
@@ -69,11 +77,11 @@ def _saddle(d: Array, xp: Namespace) -> tuple[Array, Array]:
     Newton's method is applied to ``1 / (1 - q')``, which is nearly linear.
     """
     w = d * (4 - 2 * d * d) / ((1 - d) * (1 + d))
-    for _ in range(4):
+    for _ in range(_SADDLE_STEPS):
         u = w / -xp.expm1(-w)
         v = u * xp.exp(-w)
         shortfall = (1 + v * (u - 2)) / w  # 1 - q'
         curvature = (shortfall - v * ((1 - u) * (u - 2) + u * (1 - v)) / w) / w
         w = w + (shortfall - (1 - d)) / curvature * (shortfall / (1 - d))
-    tiny = d < 0.004  # where those forms cancel, and the series is enough
+    tiny = d < _SADDLE_SERIES_UP_TO
     return xp.where(tiny, d * (4 + 16 / 9 * d * d), w), xp.where(tiny, 0.25, curvature)

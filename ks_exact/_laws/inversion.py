@@ -7,6 +7,8 @@ from .._arrays.namespace import Array, Namespace
 
 # Newton's method needs about four steps. The rest is room for bisection.
 _MOST_STEPS = 100
+# Errors in the log of the tail. One more step from the second gives the first.
+_SOLVED, _NEARLY_SOLVED = 1e-14, 1e-8
 _EPSILON = 2.0**-52
 
 
@@ -48,7 +50,7 @@ def invert(
         usable = ((newton > low) & (newton < high)) | (newton == d) | at_end
         error = xp.abs(residual)
         # One more step than a smooth law needs, in case the last crossed a kink.
-        settled = (error < 1e-14) | ((previous < 1e-8) & (error < 1e-8))
+        settled = (error < _SOLVED) | (xp.maximum(previous, error) < _NEARLY_SOLVED)
         following = xp.where(usable, newton, xp.where(settled, d, (low + high) / 2))
         done = settled | at_end | (xp.abs(following - d) <= _EPSILON / 2 * d)
         done = done | (~usable & (high - low <= 2 * _EPSILON * d))

@@ -1,0 +1,36 @@
+/* Any method at any point. `ContinuousLaw.directly` is the twin. */
+#include "regions.h"
+#include "rough_quantiles.h"
+
+enum { CDF, SF, PDF, LOGCDF, LOGSF, LOGPDF, PPF, ISF };
+
+static double quantile(int two_sides, double logcdf, double logsf, double n, double lower)
+{
+    if (isnan(logcdf + logsf))
+        return NAN;
+    if (isinf(logcdf + logsf))
+        return logcdf < logsf ? lower : 1;
+    double guess = two_sides ? two_sided_rough_quantile(logcdf, logsf, n)
+                             : one_sided_rough_quantile(logsf, n);
+    return invert(two_sides ? two_sided_law : one_sided_law, n, logcdf, logsf, guess, lower, 1);
+}
+
+static double evaluate(int method, int two_sides, double x, double n)
+{
+    if (isnan(x) || !(n >= 1 && n <= 1 / (DBL_EPSILON / 2) && n == floor(n)))
+        return NAN;
+    double lower = two_sides ? 0.5 / n : 0;
+    if (method == PPF)
+        return quantile(two_sides, log(x), log1p(-x), n, lower);
+    if (method == ISF)
+        return quantile(two_sides, log1p(-x), log(x), n, lower);
+
+    int which = method % LOGCDF;
+    ks_log_law law = {x < 1 ? -INFINITY : 0, x < 1 ? 0 : -INFINITY, -INFINITY};
+    if (x > lower && x < 1)
+        law = (two_sides ? two_sided_law : one_sided_law)(x, n, which == PDF);
+    else if (!two_sides && (x == 0 || (x == 1 && n == 1)))
+        law.pdf = 0;
+    double value = which == CDF ? law.cdf : which == SF ? law.sf : law.pdf;
+    return method == which ? exp(value) : value;
+}
