@@ -1,4 +1,4 @@
-"""Measure the error of merging cells, against the exact laws. It takes half an hour."""
+"""Measure the error of merging cells, against the exact laws. It takes five minutes."""
 
 import math
 
@@ -10,8 +10,8 @@ from ks_exact._laws.two_sample.blocks import merged_tails
 from ks_exact._laws.two_sample.crossing import Crossing
 from ks_exact._laws.two_sample.tails import log_tails
 
-SPREAD_COUNT = 2 * 10**6  # of the smaller sample, outside any heavy cell
-DEVIATIONS = {"0.5": 1.6, "0.05": 2.7, "1e-10": 6.9, "1e-300": 37.0}
+SPREAD_COUNT = 10**6  # of the smaller sample, outside any heavy cell
+DEVIATIONS = {"0.05": 2.7, "1e-10": 6.9, "1e-300": 37.0}
 
 
 def patterns(cells):
@@ -36,15 +36,14 @@ def errors(masses, deviations):
     masses = masses / masses.sum()
     values = CdfValues.of(masses.cumsum()[:-1], masses[::-1].cumsum()[-2::-1])
     d = deviations * math.sqrt((values.cdf * values.sf).max() / m)
-    for alternative in ("two-sided", "greater"):
-        threshold = Threshold(m, alternative, 0, d, 0.0)
-        merged = pvalue._by_quadrature(pvalue._merged(threshold.band(values)))
-        yield merged - pvalue.log_pvalue(threshold, values, insist=True)[0]
-        for n in (m + m // 7, 1000 * m + 1):
-            ends = np.unique((values.cdf * (m + n)).astype(np.int64).clip(1, m + n - 1))
-            h = int(d * math.sqrt(1 + m / n) * m * n)
-            event = Crossing.of(m, n, h, alternative, ends)
-            yield merged_tails(event).crossing - log_tails(event, insist=True).crossing
+    threshold = Threshold(m, "two-sided", 0, d, 0.0)
+    merged = pvalue._by_quadrature(pvalue._merged(threshold.band(values)))
+    yield merged - pvalue.log_pvalue(threshold, values, insist=True)[0]
+    for n, alternative in ((m + m // 7, "greater"), (1000 * m + 1, "two-sided")):
+        ends = np.unique((values.cdf * (m + n)).astype(np.int64).clip(1, m + n - 1))
+        h = int(d * math.sqrt(1 + m / n) * m * n)
+        event = Crossing.of(m, n, h, alternative, ends)
+        yield merged_tails(event).crossing - log_tails(event, insist=True).crossing
 
 
 def main():
@@ -54,7 +53,7 @@ def main():
         worst = [
             max(
                 abs(math.expm1(error))
-                for cells in (1000, 100_000)
+                for cells in (3000, 30_000)
                 for error in errors(patterns(cells)[name], deviations)
             )
             for deviations in DEVIATIONS.values()

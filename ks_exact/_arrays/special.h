@@ -4,8 +4,27 @@
 
 #include <math.h>
 
+#include "dispatch.h"
+
 #define STIRLING_TABLE_SIZE 24
 #define DEVIANCE_SERIES_RADIUS 0.25
+
+/* What Stirling's formula leaves out of log(k!), for k >= STIRLING_TABLE_SIZE. */
+KS_INLINE double stirling_remainder(double k)
+{
+    const double inverse = 1 / k, x = inverse * inverse;
+    return inverse * (1.0 / 12 - x * (1.0 / 360 - x * (1.0 / 1260 - x * (1.0 / 1680
+                      - x * (1.0 / 1188 - x * (691.0 / 360360))))));
+}
+
+/* atanh(v) / v - 1, for |v| < DEVIANCE_SERIES_RADIUS. */
+KS_INLINE double atanh_excess(double v)
+{
+    const double x = v * v;
+    return x * (1.0 / 3 + x * (1.0 / 5 + x * (1.0 / 7 + x * (1.0 / 9 + x * (1.0 / 11
+        + x * (1.0 / 13 + x * (1.0 / 15 + x * (1.0 / 17 + x * (1.0 / 19 + x * (1.0 / 21
+        + x * (1.0 / 23 + x * (1.0 / 25 + x * (1.0 / 27 + x * (1.0 / 29))))))))))))));
+}
 
 /* log(k! e^k / k^k) for whole k >= 0: minus the log of the Poisson(k) probability of k. */
 static inline double log_poisson_peak(double k)
@@ -18,27 +37,21 @@ static inline double log_poisson_peak(double k)
         2.310440550244173, 2.3404466011812155, 2.368753565902089, 2.3955435830371252,
         2.4209709896736653, 2.445167706285025, 2.468247377952275, 2.490308601393931,
     };
-    double x;
     if (k < STIRLING_TABLE_SIZE)
         return table[(int)k];
-    x = 1 / (k * k);
-    return 0.5 * log(6.283185307179586 * k)
-        + (1.0 / 12 - x * (1.0 / 360 - x * (1.0 / 1260 - x * (1.0 / 1680
-           - x * (1.0 / 1188 - x * (691.0 / 360360)))))) / k;
+    return 0.5 * log(6.283185307179586 * k) + stirling_remainder(k);
 }
 
 /* x log(x / mean) - excess, for x = mean + excess, without cancellation (Loader). */
 static inline double deviance(double x, double mean, double excess)
 {
-    double v, power, sum = 0, odd = 3;
+    double v;
     if (x == 0)
         return mean;
     v = excess / (x + mean);
     if (fabs(v) >= DEVIANCE_SERIES_RADIUS)
         return x * (mean > 1e-290 ? log(x / mean) : log(x) - log(mean)) - excess;
-    for (power = v * v; power > 1e-18; power *= v * v, odd += 2)
-        sum += power / odd;
-    return v * (excess + 2 * x * sum);
+    return v * (excess + 2 * x * atanh_excess(v));
 }
 
 #endif

@@ -69,8 +69,6 @@ def log_poisson_peak(k: Array, xp: Namespace = np) -> Array:
     `gammaln` would lose the digits of ``k log k``.
     """
     size = _STIRLING_TABLE_SIZE
-    if xp is np and k.min(initial=np.inf) > 1e5:  # the next term is beyond 1e-17
-        return 0.5 * np.log(2 * math.pi * k) + _STIRLING_SERIES[0] / k
     index = xp.astype(clip(xp, xp.reshape(k, (-1,)), 0.0, size - 1.0), xp.int64)
     small = xp.reshape(xp.take(constant(_STIRLING_TABLE, k, xp), index), k.shape)
     large = clip(xp, k, min=float(size))
@@ -87,15 +85,14 @@ def deviance(x: Array, mean: Array, excess: Array) -> Floats:
     with np.errstate(all="ignore"):
         v = excess / (x + mean)
         square = v * v
-        largest = square.max(initial=0)
-        series = _DEVIANCE_SERIES[: 3 if largest < 1e-5 else None]
-        near = v * (excess + 2 * x * square * polynomial(series, square))
-        if largest < _DEVIANCE_SERIES_RADIUS**2:
+        near = v * (excess + 2 * x * square * polynomial(_DEVIANCE_SERIES, square))
+        is_near = np.abs(v) < _DEVIANCE_SERIES_RADIUS
+        if is_near.all():
             return near
         divisor = np.maximum(mean, 1e-290)  # x over a subnormal mean would overflow
         far = scipy.special.xlogy(x, x / divisor) - excess
         far += scipy.special.xlogy(x, divisor / mean)
-    return np.where(square < _DEVIANCE_SERIES_RADIUS**2, near, far)
+    return np.where(is_near, near, far)
 
 
 def reach(variance: Array, nats: float) -> Array:

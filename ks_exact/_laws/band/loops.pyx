@@ -1,6 +1,7 @@
 # cython: language_level=3, boundscheck=False, wraparound=False
-"""The band recursion. Its twin is in ks_exact/_laws/band/sweep.py."""
+"""The loops of the band recursion. Their twins are in sweep.py and quadrature.py."""
 
+from libc.math cimport log, pi
 from libc.stdint cimport int64_t
 
 
@@ -30,6 +31,22 @@ cdef extern from "sweep.h" nogil:
         int status
 
     double band_run(band_sweep *sweep, int64_t last, double unit)
+
+
+cdef extern from "quadrature.h" nogil:
+    void band_log_poisson(double *logs, const double *offsets, int64_t size,
+                          double count, double excess, double mean, double log_deviation)
+
+
+def log_poisson(const int64_t[::1] counts, const double[:, ::1] offsets, int64_t whole,
+                double part, double[:, ::1] logs):
+    """Fill in `logs`, for the mean ``whole + part``."""
+    cdef double mean = whole + part, log_deviation = 0.5 * log(2 * pi * mean)
+    cdef int64_t row
+    with nogil:
+        for row in range(counts.shape[0]):
+            band_log_poisson(&logs[row, 0], &offsets[row, 0], offsets.shape[1],
+                             counts[row], (counts[row] - whole) - part, mean, log_deviation)
 
 
 cdef int is_interrupted() noexcept nogil:

@@ -42,7 +42,9 @@ class Panels(NamedTuple):
         _, _, points, factors = _rules(self.breaks)
         wanted = (breaks[:-1][is_held] - self.breaks[panel])[:, None] + nodes[is_held]
         # Lagrange's formula, in barycentric form. At a sample point one term rules.
-        inverses = 1 / (wanted[:, :, None] - points[panel, None, :] + 1e-100)
+        inverses = wanted[:, :, None] - points[panel, None, :]
+        inverses += 1e-100
+        np.reciprocal(inverses, out=inverses)
         sums = inverses @ np.stack([factors * self.values, factors], axis=2)[panel]
         values[is_held] = sums[..., 0] / sums[..., 1]
         return nodes, weights, values
@@ -82,7 +84,8 @@ def spread(counts: Counts) -> tuple[Counts, Counts]:
 
 def _rules(breaks: Counts) -> Floats:
     lengths, index = np.unique(np.diff(breaks), return_inverse=True)
-    return np.stack([_rule(length) for length in lengths.tolist()], axis=1)[:, index]
+    rules = np.stack([_rule(length) for length in lengths.tolist()], axis=1)
+    return rules.take(index, axis=1)
 
 
 @lru_cache(maxsize=256)

@@ -16,6 +16,7 @@ import numpy as np
 
 from ..._arrays.namespace import Floats
 from ..._arrays.special import deviance, log_poisson_peak, reach
+from . import compiled
 from .checkpoints import Counts
 from .panels import ORDER, Panels, refined, sample_points, spread
 
@@ -36,20 +37,18 @@ class Points(NamedTuple):
     n: int
     pool: int | None = None
 
-    def log_weight(self, share: Fraction, count: Counts, offset: Floats) -> Floats:
-        """Return the log weight of ``count + offset`` points in a `share` of the line.
+    def log_weight(self, share: Fraction, counts: Counts, offsets: Floats) -> Floats:
+        """Return the log weights of so many points in a `share` of the line.
 
-        The chance of the counts in several parts is the product of their weights,
-        over the weight of `n` in the whole.
+        Each row of `offsets` is added to one of `counts`. The chance of the counts in
+        several parts is the product of their weights, over that of `n` in the whole.
         """
-        mean = self.n * share
-        excess = (count - int(mean)) + (offset - float(mean % 1))
-        log = _log_poisson(count + offset, float(mean), excess)
+        logs = _log_poisson(mean := self.n * share, counts, offsets)
         if self.pool:
             places = int(self.pool * share)
-            log += _log_poisson(places - count - offset, float(places - mean), -excess)
-            log += log_poisson_peak(np.array(float(places)))
-        return log
+            logs += _log_poisson(places - mean, places - counts, -offsets)
+            logs += log_poisson_peak(np.array(float(places)))
+        return logs
 
     def variance(self, count: Floats | Counts, t: Floats | float) -> Floats:
         """Return about ``Var(N(s) | N(t) = count)``, over ``s / t * (1 - s / t)``."""
@@ -68,7 +67,7 @@ class Points(NamedTuple):
 
 def quadrature_work(checkpoints: int) -> float:
     """Estimate the work of `log_chances`, in the units of the budget."""
-    return checkpoints * (2e7 + 500.0 * checkpoints)
+    return checkpoints * (1.5e7 + 500.0 * checkpoints)
 
 
 @np.errstate(under="ignore", divide="ignore")
@@ -141,7 +140,7 @@ def _advance(
     breaks = np.union1d(row.breaks, [int(first.min()), int(last.max()) + 1])
     breaks = refined(breaks, first, last, np.sqrt(variance), _SUMMED)
     nodes, weights, values = row.terms(breaks)
-    logs = np.log(weights) + points.log_weight(before, breaks[:-1, None], nodes)
+    logs = np.log(weights) + points.log_weight(before, breaks[:-1], nodes)
 
     start = breaks.searchsorted(first.astype(np.int64), side="right") - 1
     sizes = breaks.searchsorted(last.astype(np.int64), side="right") - start
@@ -152,7 +151,7 @@ def _advance(
         firsts = np.flatnonzero(panel == 0)
         panel += start[block][which]
         arrivals = counts[block][which] - breaks[panel]
-        terms = points.log_weight(between, arrivals[:, None], -nodes[panel])
+        terms = points.log_weight(between, arrivals, -nodes[panel])
         terms += logs[panel]
         terms -= np.maximum.reduceat(terms.ravel(), firsts * ORDER)[which, None]
         np.exp(terms, out=terms)
@@ -164,14 +163,20 @@ def _advance(
 def _log_mean(points: Points, row: Panels, t: Fraction) -> float:
     """Return the log of the mean of `row` under the law of N(t)."""
     nodes, weights, values = row.terms(row.breaks)
-    starts, n = row.breaks[:-1, None], points.n
+    starts, n = row.breaks[:-1], points.n
     logs = np.log(weights * np.maximum(values, 0)) + points.log_weight(t, starts, nodes)
     logs += points.log_weight(1 - t, n - starts, -nodes)
-    whole = points.log_weight(Fraction(1), np.array([n]), np.zeros(1))[0]
+    whole = points.log_weight(Fraction(1), np.array([n]), np.zeros((1, 1)))[0, 0]
     return float(np.logaddexp.reduce(logs, axis=None) - whole)
 
 
-def _log_poisson(x: Floats, mean: float, excess: Floats) -> Floats:
-    if x.min() < 0:
-        return np.where(x < 0, -np.inf, _log_poisson(np.maximum(x, 0), mean, excess))
-    return -deviance(x, mean, excess) - log_poisson_peak(x)
+def _log_poisson(mean: Fraction, counts: Counts, offsets: Floats) -> Floats:
+    whole, part = int(mean), float(mean % 1)
+    if compiled:
+        compiled.log_poisson(
+            counts, offsets, whole, part, logs := np.empty(offsets.shape)
+        )
+        return logs
+    x, excess = counts[:, None] + offsets, (counts - whole - part)[:, None] + offsets
+    logs = deviance(np.abs(x), whole + part, excess) + log_poisson_peak(np.abs(x))
+    return np.where(x < 0, -np.inf, -logs)
