@@ -168,6 +168,24 @@ def test_strides_agree_with_the_twin(request, m, n, z, alternative, blocks):
     assert_logs_close(strides, log_tails(event))
 
 
+@needs_compiler
+@pytest.mark.parametrize("extra", [1, 2, 37])
+@pytest.mark.parametrize("z", [0.4, 1.4, 4.2])
+def test_nearly_equal_sizes(extra, z):
+    # Listing every diagonal as an end of ties rules out the reflections.
+    m, n = 50_000, 50_000 + extra
+    event = Crossing(m, n, at_z(m, n, z), True)
+    stepwise = lattice_tails(event._replace(ends=np.arange(1, m + n)))
+    assert_logs_close(lattice_tails(event), stepwise)
+
+
+@needs_compiler
+def test_nearly_equal_sizes_against_path_counts():
+    m, n, h = 3000, 3002, at_z(3000, 3002, 1.6)
+    expected = oracle.log_tails(m, n, oracle.count_inside(m, n, h, "two-sided"))
+    assert_logs_close(log_tails(Crossing(m, n, h, True)), expected)
+
+
 @pytest.mark.parametrize("two_sided", [True, False])
 def test_atoms_and_their_masses(path, two_sided):
     for m, n in [(1, 1), (1, 5), (3, 3), (4, 6), (5, 7), (6, 9), (8, 13)]:

@@ -28,8 +28,11 @@ class Crossing(NamedTuple):
         """Describe any test. Swapping the samples or reversing paths flips the side."""
         if ends is not None and len(ends) == m + n - 1:
             ends = None
-        event = cls(min(m, n), max(m, n), h, alternative == "two-sided", ends)
-        return event.reversed() if (alternative == "less") != (m > n) else event
+        if ends is not None and (alternative == "less") != (m > n):
+            ends = m + n - ends[::-1]
+        if m > n:
+            m, n = n, m
+        return cls(m, n, h, alternative == "two-sided", ends)
 
     def reversed(self) -> Self:
         """Return the event for paths run backwards: the opposite side, if only one."""

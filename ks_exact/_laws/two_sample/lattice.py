@@ -15,6 +15,7 @@ from .walk import NEGLIGIBLE_NATS, Walk
 # the one-sided tails errs by less than its own square.
 _SEPARATE_SIDES = -40.0
 _TOO_NEAR_ONE = math.log(0.9)
+_QUICKER_THAN_PLANNING = 200  # observations
 _MOST_STRETCHES = 8192
 _WIDEST_JUMP = 1e10  # in variance: its kernel then takes 40 MB
 
@@ -29,6 +30,11 @@ def lattice_tails(event: Crossing, log_guess: float | None = None) -> LogTails:
 
     `log_guess` is the log chance of crossing a neighbouring boundary, if known.
     """
+    m, n, _, two_sided, ends = event
+    if two_sided and ends is None and m + n <= _QUICKER_THAN_PLANNING:
+        log_crossing = _log_mean(event, 1, m + n - 1, inside=False)
+        if _SEPARATE_SIDES < log_crossing < _TOO_NEAR_ONE:
+            return LogTails.from_crossing(log_crossing)
     if event.looks_likely:
         log_inside = _log_inside(event)
         if log_inside < _TOO_NEAR_ONE:
@@ -43,7 +49,8 @@ def lattice_tails(event: Crossing, log_guess: float | None = None) -> LogTails:
 def lattice_work(event: Crossing) -> float:
     """Estimate the work of `lattice_tails`, in updates of one cell."""
     if event.looks_likely or _walks_both_sides(event, sides := _sides(event)):
-        return whole_band_work(event) / (2 if _is_mirrored(event) else 1)
+        is_mirrored = event.two_sided and event.ends is None
+        return whole_band_work(event) / (2 if is_mirrored else 1)
     # The chance of having crossed decays exponentially with the depth of a cell.
     depth = 28 * event.step_variance * event.total**2 / event.h + 30
     walks = sides[:1] if event.ends is None else sides
@@ -85,10 +92,6 @@ def _work(event: Crossing, first: int, last: int, widest: float) -> float:
     return float(work.sum() + 100 * ends.max())
 
 
-def _is_mirrored(event: Crossing) -> bool:
-    return event.two_sided and event.ends is None
-
-
 def _sides(
     event: Crossing, log_guess: float | None = None
 ) -> list[tuple[Crossing, Span]]:
@@ -126,10 +129,11 @@ def _log_crossing(event: Crossing, log_guess: float | None) -> float:
 
 
 def _log_mean(event: Crossing, first: int, last: int, inside: bool) -> float:
-    below, mirrored = event.h if event.two_sided else 0, _is_mirrored(event)
-    last = event.total // 2 if mirrored else last
-    walk = start_walk(event.m, event.n, below, event.h, event.ends, inside)
-    walk.advance(min(first, last))
+    m, n, h, two_sided, ends = event
+    if mirrored := two_sided and ends is None:
+        last = (m + n) // 2
+    walk = start_walk(m, n, h if two_sided else 0, h, ends, inside)
+    walk.advance(first if first < last else last)
     walk.advance(last)
     return walk.log_mean(mirrored)
 

@@ -4,7 +4,7 @@
 #ifndef KS_TWO_SAMPLE_STRIDE_H
 #define KS_TWO_SAMPLE_STRIDE_H
 
-#include "walk.h"
+#include "reflection.h"
 
 #define KS_STRIDE_NATS 37.0
 #define KS_NARROWEST_STRIDE 256
@@ -110,9 +110,11 @@ static int ks_advance(ks_lattice_walk *walk, int64_t stop)
     ks_stride stride;
     int done = 1;
     while (done && walk->window.k < stop) {
+        const int64_t reflected = ks_plan_reflection(walk, stop);
         while (walk->end && *walk->end <= walk->window.k) walk->end++;
-        done = ks_plan_stride(walk, stop, &stride) ? ks_take_stride(walk, &stride)
-                                                   : ks_run(walk, stop, stride.k);
+        done = reflected                          ? ks_take_reflection(walk, reflected)
+            : ks_plan_stride(walk, stop, &stride) ? ks_take_stride(walk, &stride)
+                                                  : ks_run(walk, stop, stride.k);
     }
     return done;
 }

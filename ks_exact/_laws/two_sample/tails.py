@@ -35,15 +35,15 @@ def log_tails(event: Crossing, insist: bool = False) -> LogTails:
     beyond it, if told to `insist`      as within it, or a ValueError
     ==================================  ==========================================
     """
-    m, n, h = event.m, event.n, event.h
-    if not 0 < h <= m * n or (event.ends is not None and not len(event.ends)):
+    m, n, h, _, ends = event
+    if not 0 < h <= m * n or (ends is not None and not len(ends)):
         return LogTails.from_crossing(0.0 if h <= 0 else -math.inf)
-    if m == n >= _REFLECT_FROM and event.ends is None:
+    if m == n >= _REFLECT_FROM and ends is None:
         return reflection_tails(event)
     if m * n <= _SURELY_CHEAP:
         return lattice_tails(event)
     work, solve = lattice_work(event), lattice_tails
-    if event.ends is not None and work > quadrature_work(1):
+    if ends is not None and work > quadrature_work(1):
         ends = relevant_ends(event)
         if quadrature_work(len(ends)) < work:
             work, solve = (
@@ -51,7 +51,7 @@ def log_tails(event: Crossing, insist: bool = False) -> LogTails:
                 partial(quadrature_tails, ends=ends),
             )
     if work > AUTO_BUDGET and not insist:
-        approximate = corrected_limit if event.ends is None else merged_tails
+        approximate = corrected_limit if ends is None else merged_tails
         return approximate(event)._replace(is_exact=False)
     refuse_hours(work, bool(compiled), f"sizes {m} and {n}")
     return solve(event)
@@ -77,8 +77,9 @@ def underflows(event: Crossing) -> bool:
     On each diagonal and side it is at most ``(m + n + 1) exp(-2 z**2)``, by the
     inequalities of Chernoff and Pinsker.
     """
-    log_bound = math.log(2) + 2 * math.log(event.total + 1) - 2 * event.z**2
-    return log_bound < _LOG_ROUNDS_TO_ZERO
+    m, n, h, _, _ = event
+    rate = 2 * h * h / (m * n * (m + n))
+    return rate > 745 and math.log(2 * (m + n + 1) ** 2) - rate < _LOG_ROUNDS_TO_ZERO
 
 
 def probability(log_chance: float, m: int, n: int) -> float:
