@@ -162,7 +162,7 @@ def is_dask(value: object) -> bool:
 
 def is_chunked(value: object) -> bool:
     """Say whether `value` is any Dask collection, without importing Dask."""
-    return type(value).__module__.startswith("dask")
+    return type(value) is not np.ndarray and type(value).__module__.startswith("dask")
 
 
 def as_dask_array(value: Any) -> Any:

@@ -65,12 +65,11 @@ class KstestResult(tuple[Array, Array]):
     ) -> Self:
         self = tuple.__new__(cls, (statistic, pvalue))
         # `method` may be a Dask array with one entry a block, which is read if needed.
-        self.__dict__.update(
-            statistic_location=statistic_location,
-            statistic_sign=statistic_sign,
-            _logpvalue=logpvalue,
-            method=method,
-        )
+        fields = self.__dict__
+        fields["statistic_location"] = statistic_location
+        fields["statistic_sign"] = statistic_sign
+        fields["_logpvalue"] = logpvalue
+        fields["method"] = method
         return self
 
     @property

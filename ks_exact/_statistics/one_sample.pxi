@@ -100,7 +100,7 @@ def count_ties(const double[:, ::1] ordered):
     return (total, most, longest) if total else None
 
 
-def summarize(const double[::1] ordered, standardization):
+cpdef summarize(const double[::1] ordered, standardization):
     """The twin is `one_sample.summarize`."""
     cdef Py_ssize_t n = ordered.shape[0]
     cdef double loc = standardization[0], scale = standardization[1]

@@ -19,8 +19,21 @@ cdef class Record:
         cdef int sign = choose(self.best, self.above, self.below, &statistic, &rank)
         return statistic, rank, self.x_over if sign > 0 else self.x_under, sign
 
-    def narrow(self, ordered, const Py_ssize_t[::1] ranks=None):
+    def distance(self, ordered, standardization):
         cdef const double[::1] x = ordered
+        if self.search(ordered, x, None) is None:
+            return None
+        cdef Py_ssize_t rank, longest = 1
+        cdef double statistic, pairs = tied_pairs(&x[0], x.shape[0], &longest)
+        cdef int sign = choose(self.best, self.above, self.below, &statistic, &rank)
+        ties = (pairs, pairs, longest) if pairs else None
+        summary = standardization and summarize(x, standardization)
+        return statistic, x[rank], sign, ties, summary
+
+    def narrow(self, ordered, ranks=None):
+        return self.search(ordered, ordered, ranks)
+
+    cdef search(self, ordered, const double[::1] x, const Py_ssize_t[::1] ranks):
         cdef const double[:] values
         cdef double[::1] points
         cdef Py_ssize_t i, size = x.shape[0], stride = 1, finer, count
@@ -51,7 +64,7 @@ cdef class Record:
                 return None
             if stride == 1 and not rank:
                 break
-            finer = stride // 8 if stride > 16 else stride > 1
+            finer = stride // 4 if stride > 8 else stride > 1
             following = empty(count * (stride // finer if finer else 1), intp)
             count = self.divide(values, at, rank, stride, finer, following)
             if not finer:

@@ -20,6 +20,7 @@ from .one_sample import (
     Deviation,
     Distance,
     Standardization,
+    Ties,
     count_ties,
     distance_of_sorted,
     largest_deviation,
@@ -92,11 +93,10 @@ def search_one(
         return _by_counting(sample, record, workers, standardization)
     ordered = sample.astype(np.float64)
     ordered.sort()
-    if record.narrow(ordered) is None:
+    if (found := record.distance(ordered, standardization)) is None:
         return None
-    statistic, _, location, sign = record.largest()
-    summary = standardization and summarize(ordered, standardization)
-    return Distance(statistic, location, sign, count_ties(ordered[None]), summary)
+    statistic, location, sign, ties, summary = found
+    return Distance(statistic, location, sign, ties and Ties(*ties), summary)
 
 
 def search_each(samples: Sequence[Any], cdf: Cdf, alternative: str) -> Deviation | None:
@@ -128,6 +128,14 @@ class Record:
         size, minus_sign, minus_rank, location = self.best
         return size, -minus_rank, location, -minus_sign
 
+    def distance(self, ordered: Floats, standardization: Standardization | None) -> Any:
+        """Search a whole sorted sample, and return the fields of its `Distance`."""
+        if self.narrow(ordered) is None:
+            return None
+        statistic, _, location, sign = self.largest()
+        summary = standardization and summarize(ordered, standardization)
+        return statistic, location, sign, count_ties(ordered[None]), summary
+
     def narrow(self, ordered: Any, ranks: Array | None = None) -> Array | None:
         """Search order statistics, all of them or those of `ranks`, coarse to fine.
 
@@ -150,7 +158,7 @@ class Record:
             starts, ends = index[:-1][is_open], index[1:][is_open]
             if stride == 1:
                 return ends
-            finer = stride // 8 if stride > 16 else 1
+            finer = stride // 4 if stride > 8 else 1
             grid = starts[:, None] + np.arange(0, stride + 1, finer)
             index, stride = np.unique(np.minimum(grid, ends[:, None])), finer
         return index

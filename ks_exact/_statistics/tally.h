@@ -113,6 +113,20 @@ static void ks_add_all(ks_bucket *KS_RESTRICT buckets, const double *KS_RESTRICT
         ks_add(buckets + bucket_of[i], x[i]);
 }
 
+/* List the places whose bucket is wanted. A branch on each would be mispredicted. */
+static ptrdiff_t ks_wanted_places(const uint16_t *KS_RESTRICT bucket_of, ptrdiff_t size,
+                                  const uint8_t *KS_RESTRICT wanted,
+                                  int32_t *KS_RESTRICT places)
+{
+    ptrdiff_t i = 0, found = 0;
+    for (; i + 8 <= size; i += 8)
+        for (int l = 0; l < 8; l++)
+            places[found] = (int32_t)i + l, found += wanted[bucket_of[i + l]];
+    for (; i < size; i++)
+        places[found] = (int32_t)i, found += wanted[bucket_of[i]];
+    return found;
+}
+
 KS_VECTORIZED static double ks_least(const double *x, ptrdiff_t size, double least)
 {
     /* A minimum of floats does not vectorise, but asking whether there is a new one

@@ -7,6 +7,7 @@ cdef extern from "tally.h" nogil:
     ks_layout ks_lay_out(const double*, ptrdiff_t, int)
     void ks_assign(const ks_layout*, const double*, ptrdiff_t, uint16_t*)
     void ks_add_all(ks_bucket*, const double*, const uint16_t*, ptrdiff_t)
+    ptrdiff_t ks_wanted_places(const uint16_t*, ptrdiff_t, const uint8_t*, int32_t*)
     double ks_least(const double*, ptrdiff_t, double)
 
 
@@ -62,7 +63,7 @@ def collect(const value[:] sample, const uint16_t[::1] bucket_of,
             const double[:, ::1] buckets, const uint8_t[::1] wanted):
     """Return the values that fell in the `wanted` buckets."""
     cdef Py_ssize_t i, start = 0, size = 0, found, n = sample.shape[0]
-    cdef uint16_t places[KS_BLOCK]
+    cdef int32_t places[KS_BLOCK]
     for i in range(buckets.shape[0]):
         size += wanted[i] * <Py_ssize_t>buckets[i, 1]
     result = empty(size, sample.base.dtype)
@@ -70,10 +71,9 @@ def collect(const value[:] sample, const uint16_t[::1] bucket_of,
     with nogil:
         size = 0
         while start < n:
-            found = 0
-            for i in range(min(n - start, KS_BLOCK)):  # a branch would be mispredicted
-                places[found] = i
-                found += wanted[bucket_of[start + i]]
+            found = ks_wanted_places(
+                &bucket_of[start], min(n - start, KS_BLOCK), &wanted[0], places
+            )
             for i in range(found):
                 chosen[size + i] = sample[start + places[i]]
             size += found

@@ -65,9 +65,11 @@ cdef void walk_to(Walk *w, const value *xs, const value *ys, int64_t i_stop,
     cdef value taken
     cdef bint marks = is_end != NULL
     cdef bint long_x = m // 16 > n and not marks, long_y = n // 16 > m and not marks
+    # A skip must pass many values, or a few runs of the longer sample.
+    cdef int64_t room = 3 * max(m, n) if long_x or long_y else 32 * max(m, n)
     while i < i_stop or j < j_stop:
         if i < i_stop and j < j_stop:
-            if not marks and gap < high - 32 * n and gap > low + 32 * m:
+            if not marks and gap < high - room and gap > low + room:
                 # Birnbaum's skip: no record is set before these two.
                 i_safe = min(i + (high - gap) // n if w.above else i_stop, i_stop - 1)
                 j_safe = min(j + (gap - low) // m if w.below else j_stop, j_stop - 1)

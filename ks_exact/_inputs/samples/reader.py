@@ -155,6 +155,8 @@ def host_dtype(arrays: Sequence[Array]) -> Any:
 
 def has_nan(values: Array) -> bool:
     """Say whether a NumPy array, which is not empty, holds a NaN or a NaT."""
+    if values.ndim == 2 and not values.strides[0]:  # one row, broadcast
+        values = values[0]
     # Both stop at a NaN. The first starts sooner, and the second never copies.
-    largest = values.flat[values.argmax()] if values.size < 4096 else values.max()
-    return largest != largest
+    largest = values.item(values.argmax()) if values.size < 2**14 else values.max()
+    return largest is None or largest != largest  # `item` gives None for NaT

@@ -46,13 +46,14 @@ class Suspect(NamedTuple):
     def may_match(self, summary: Summary | None, n: int) -> bool:
         """Say whether the sample is worth reading again."""
         assert summary is not None
-        loc, scale, logs = self.standardization
-        if self.name == "uniform":
-            misfit = (summary[1] - loc) / scale - 1
-        else:
-            misfit = summary[0] - self.mean
-        limit = self.sd * min(self.largest_misfit, _PRODUCT / _FLOOR / math.sqrt(n))
-        return abs(misfit) <= limit + logs * _LOG_ERROR and n >= _SMALLEST_SIZE
+        name, (loc, scale, logs), mean, sd, largest, _, _ = self
+        seen = (summary[1] - loc) / scale if name == "uniform" else summary[0]
+        misfit = (abs(seen - mean) - logs * _LOG_ERROR) / sd
+        return (
+            misfit <= largest
+            and misfit * math.sqrt(n) <= _PRODUCT / _FLOOR
+            and n >= _SMALLEST_SIZE
+        )
 
     @np.errstate(all="ignore")
     def sums(self, sample: Array, counts: Any = 1) -> Floats:

@@ -52,14 +52,12 @@ def _test(
     xp, n = samples.xp, group.rows[0].shape[1]
     find = _each_to_its_own if null.varies == "by value" else distance_to_null
     (d, location, sign, _, _), doubts = find(samples, group, null, alternative)
+    logs, how = log_pvalue(d, n, alternative, method, xp)
     is_scalar = isinstance(d, float)
-    logs, how = log_pvalue(
-        np.array([d]) if is_scalar else d, n, alternative, method, xp
-    )
     if how != "asymp" and (d > 1 - NEAR_ONE if is_scalar else xp.any(d > 1 - NEAR_ONE)):
         tails = _log_tails(samples, group, null)
         logs = near_one(logs, d, tails, n, alternative, xp)
-    logs = logs.item() if is_scalar else logs
+        logs = logs.item() if is_scalar else logs
     if not is_scalar:
         location = asarray(location, xp, None, samples.dtype)
     return Outcome(d, location, sign, logs, how, None, (), doubts)

@@ -14,7 +14,7 @@ from ..._laws.one_sample.limit import limit_logsf
 def log_pvalue(
     d: Array, n: int, alternative: str, method: str, xp: Namespace
 ) -> tuple[Array, str]:
-    """Return the log p-values of 1-D float64 statistics, and how they were found."""
+    """Return the log p-values of float64 statistics, and how they were found."""
     if alternative != "two-sided" or method in ("auto", "exact"):
         return logsf(d, n, alternative == "two-sided", xp), "exact"
     if method == "approx":
