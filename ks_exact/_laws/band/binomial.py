@@ -1,7 +1,4 @@
-"""The binomial law of N(t): direct for small n, else in Loader's saddle-point form."""
-
-import math
-from functools import lru_cache
+"""The binomial law of N(t), in Loader's saddle-point form."""
 
 import numpy as np
 
@@ -28,18 +25,6 @@ def log_probability(
     counts = np.array([count, n - count, np.full_like(count, n)], dtype=np.float64)
     hits, misses, trials = log_poisson_peak(counts)
     return (shift - rate(count, n, cdf, sf)) + (trials - hits - misses)
-
-
-@lru_cache(maxsize=256)
-def _coefficients(n: int) -> Floats:
-    """Return the binomial coefficients, and a 0 that serves both -1 and n + 1."""
-    return np.array([math.comb(n, k) for k in range(n + 2)], dtype=np.float64)
-
-
-def small_probability(count: Counts, n: int, cdf: Floats, sf: Floats) -> Floats:
-    """Return the probability of ``-1 <= count <= n + 1``, for n of a few hundred."""
-    powers = cdf ** np.maximum(count, 0) * sf ** np.maximum(n - count, 0)
-    return _coefficients(n)[count] * powers
 
 
 def likely_counts(

@@ -14,7 +14,7 @@ class Checkpoints(NamedTuple):
     """The event that ``least[k] <= N(cdf[k]) <= most[k]`` for every k.
 
     `cdf` does not decrease. `sf` is ``1 - cdf``, kept apart so that a value close
-    to 1 loses no digits.
+    to 1 loses no digits. No `least` is negative, and no `most` exceeds n.
     """
 
     n: int
@@ -35,18 +35,15 @@ class Checkpoints(NamedTuple):
 
     def tightened(self) -> "Checkpoints":
         """Make the bounds monotone, as N is. The event stays the same."""
-        return self._replace(
-            least=np.maximum.accumulate(np.maximum(self.least, 0)),
-            most=minimum_from_here_on(np.minimum(self.most, self.n)),
-        )
+        n, cdf, sf, least, most = self
+        least, most = np.maximum.accumulate(least), minimum_from_here_on(most)
+        return Checkpoints(n, cdf, sf, least, most)
 
     def is_impossible(self) -> bool:
         """Say whether tightened bounds contradict each other, N(0) = 0 or N(1) = n."""
-        return bool(
-            (self.least > self.most).any()
-            or self.least[self.cdf == 0].any()
-            or (self.most[self.sf == 0] < self.n).any()
-        )
+        n, cdf, sf, least, most = self
+        is_broken = (least > most) | (cdf == 0) & (least > 0) | (sf == 0) & (most < n)
+        return bool(np.count_nonzero(is_broken))
 
 
 def minimum_from_here_on(values: NDArray[np.generic]) -> np.ndarray:

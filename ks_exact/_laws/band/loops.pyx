@@ -19,13 +19,11 @@ cdef extern from "sweep.h" nogil:
         int64_t n
         const double *cdf
         const double *sf
-        const double *weight_below
-        const double *weight_above
         const int64_t *least
         const int64_t *most
         const int64_t *floor
         const int64_t *ceiling
-        double depth
+        double depth, shift
         int (*is_interrupted)() noexcept nogil
         double crossing
         int status
@@ -60,27 +58,22 @@ cdef int raise_pending() except -1:
 
 def sweep(
     int64_t n,
-    const double[::1] cdf,
-    const double[::1] sf,
-    const int64_t[::1] least,
-    const int64_t[::1] most,
-    const int64_t[::1] floor,
-    const int64_t[::1] ceiling,
-    const double[::1] weight_below,
-    const double[::1] weight_above,
+    const double[:, ::1] times,
+    const int64_t[:, ::1] counts,
     double depth,
+    double shift,
     double unit,
 ):
     """Return the last entry for the count n, and the tally of crossings."""
     cdef band_sweep state
     cdef double inside
-    state.n, state.depth, state.is_interrupted = n, depth, is_interrupted
-    state.cdf, state.sf = &cdf[0], &sf[0]
-    state.least, state.most = &least[0], &most[0]
-    state.floor, state.ceiling = &floor[0], &ceiling[0]
-    state.weight_below, state.weight_above = &weight_below[0], &weight_above[0]
+    state.n, state.depth, state.shift = n, depth, shift
+    state.is_interrupted = is_interrupted
+    state.cdf, state.sf = &times[0, 0], &times[1, 0]
+    state.least, state.most = &counts[0, 0], &counts[1, 0]
+    state.floor, state.ceiling = &counts[2, 0], &counts[3, 0]
     with nogil:
-        inside = band_run(&state, cdf.shape[0] - 1, unit)
+        inside = band_run(&state, times.shape[1] - 1, unit)
     if state.status == BAND_NO_MEMORY:
         raise MemoryError
     if state.status == BAND_INTERRUPTED:

@@ -1,8 +1,6 @@
 """The chances of staying inside a band and of crossing it, each a sum of positives."""
 
 import math
-from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -121,38 +119,26 @@ def _tail_rates(band: Checkpoints) -> tuple[Floats, Floats]:
 
     They are infinite where another checkpoint implies the bound.
     """
-    n, binds = band.n, _binds(band)
-    side, j, t, s = _nearest_outside(band, binds)
-    in_tail = (2 * side - 1) * (j * s - (n - j) * t) > 0
-    rates = np.full(binds.shape, np.inf)
-    rates[binds] = np.where(in_tail, _blockwise(binomial.rate, j, n, t, s), 0.0)
+    rates = np.full((2, band.cdf.size), np.inf)
+    sides = zip(rates, _binds(band), (band.least, band.most), (-1, 1), strict=True)
+    for row, binds, bounds, sign in sides:
+        n, j, t, s = band.n, bounds[binds] + sign, band.cdf[binds], band.sf[binds]
+        row[binds] = np.where(sign * (j * s - (n - j) * t) > 0, _rates(j, n, t, s), 0.0)
     return rates[0], rates[1]
 
 
-def _blockwise(
-    function: Callable[..., Floats], count: Counts, n: int, cdf: Floats, sf: Floats
-) -> Floats:
-    """Apply a function of `binomial` in blocks, to keep its temporaries small."""
+def _rates(count: Counts, n: int, cdf: Floats, sf: Floats) -> Floats:
+    """Return `binomial.rate`, in blocks to keep its temporaries small."""
     blocks = (slice(k, k + CPU_BLOCK) for k in range(0, count.size + 1, CPU_BLOCK))
-    return np.concatenate([function(count[b], n, cdf[b], sf[b]) for b in blocks])
+    return np.concatenate([binomial.rate(count[b], n, cdf[b], sf[b]) for b in blocks])
 
 
-def _rises(values: Counts, start: int) -> np.ndarray:
-    return values > np.concatenate([[start], values[:-1]])
-
-
-def _binds(band: Checkpoints) -> np.ndarray:
-    """Say which lower bounds (row 0) and upper bounds (row 1) no other one implies."""
-    return np.array([_rises(band.least, 0), _rises(-band.most[::-1], -band.n)[::-1]])
-
-
-def _nearest_outside(
-    band: Checkpoints, binds: np.ndarray
-) -> tuple[np.ndarray, Counts, Floats, Floats]:
-    """List the side (0 below, 1 above), count, cdf and sf for the chosen bounds."""
-    side, k = np.nonzero(binds)
-    count = np.array([band.least - 1, band.most + 1])[binds]
-    return side, count, band.cdf[k], band.sf[k]
+def _binds(band: Checkpoints) -> tuple[np.ndarray, np.ndarray]:
+    """Say which lower bounds, and which upper bounds, no other one implies."""
+    n, _, _, least, most = band
+    lower, upper = least > 0, most < n
+    lower[1:], upper[:-1] = least[1:] > least[:-1], most[:-1] < most[1:]
+    return lower, upper
 
 
 def _exclusion_rate(band: Checkpoints) -> float:
@@ -160,7 +146,7 @@ def _exclusion_rate(band: Checkpoints) -> float:
     mean = band.n * band.cdf
     n, cdf, sf, least, most = band.select((band.least > mean) | (band.most < mean))
     nearest = np.where(least > n * cdf, least, most)
-    return float(_blockwise(binomial.rate, nearest, n, cdf, sf).max(initial=0))
+    return float(_rates(nearest, n, cdf, sf).max(initial=0))
 
 
 def _least_rate(below: Floats, above: Floats) -> float:
@@ -185,35 +171,15 @@ def _relevant(
     return band.select(keep_least | keep_most).tightened()
 
 
-def _with_end(band: Checkpoints) -> Checkpoints:
-    """Add the checkpoint N(1) = n."""
-    ends = (1.0, 0.0, band.n, band.n)
-    columns = (
-        np.concatenate([x, [end]]) for x, end in zip(band[1:], ends, strict=True)
-    )
-    return Checkpoints(band.n, *columns)
-
-
-def _weights(band: Checkpoints, shift: float) -> tuple[Floats, Floats]:
-    """Return the chances of the nearest counts outside, times ``exp(shift)``."""
-    binds = np.array([_rises(band.least, 0) & (band.sf > 0), band.most < band.n])
-    _, j, t, s = _nearest_outside(band, binds)
-    weights = np.zeros(binds.shape)
-    log_weight = partial(binomial.log_probability, shift=shift)
-    weights[binds] = np.exp(_blockwise(log_weight, j, band.n, t, s))
-    return weights[0], weights[1]
-
-
 def _monotone_window(floor: Counts, ceiling: Counts) -> tuple[Counts, Counts]:
     return minimum_from_here_on(floor), np.maximum.accumulate(ceiling)
 
 
 def _window_about_mean(band: Checkpoints, depth: float) -> tuple[Counts, Counts]:
-    """Return the likely counts of a band that ends with N(1) = n."""
     mean = band.n * band.cdf
-    floor, ceiling = binomial.likely_counts(mean, mean * band.sf, depth, band.n)
-    floor[-1] = band.n
-    return _monotone_window(floor, ceiling)
+    return _monotone_window(
+        *binomial.likely_counts(mean, mean * band.sf, depth, band.n)
+    )
 
 
 def _log_both_sides(
@@ -221,30 +187,23 @@ def _log_both_sides(
 ) -> tuple[float, float]:
     """Return the logs of the chances of staying inside and of crossing."""
     depth = _depth(band)
-    band = _with_end(_relevant(band, below, above))
+    band = _relevant(band, below, above)
     window = _window_about_mean(band, depth + _least_rate(below, above))
-    return sweep(band, Plan(*window, *_weights(band, 0.0), depth))
+    return sweep(band, Plan(*window, depth))
 
 
 def _log_every_count(band: Checkpoints) -> tuple[float, float]:
     """Return what `_log_both_sides` does, for a small sample."""
-    depth = _depth(band)
-    band = _with_end(band.select(np.logical_or(*_binds(band))))
-    n, cdf, sf, least, most = band
-    below = binomial.small_probability(least - 1, n, cdf, sf) * _rises(least, 0)
-    above = binomial.small_probability(most + 1, n, cdf, sf)
-    floor, ceiling = np.zeros(cdf.size, np.int64), np.full(cdf.size, n, np.int64)
-    floor[-1] = n
-    return sweep(band, Plan(floor, ceiling, below, above, depth))
+    return sweep(
+        band.select(np.logical_or(*_binds(band))), Plan(0, band.n, _depth(band))
+    )
 
 
 def _log_unlikely_inside(band: Checkpoints, depth: float) -> float:
-    band = _with_end(band)
     floor, ceiling = _window_about_mean(band, depth)
     # The sweep takes a bound to be out of reach unless the ceiling lies above it.
     floor, ceiling = np.maximum(floor, band.least), np.minimum(ceiling, band.most + 1)
-    no_tally = np.zeros_like(band.cdf)
-    return sweep(band, Plan(floor, ceiling, no_tally, no_tally, depth))[0]
+    return sweep(band, Plan(floor, ceiling, depth))[0]
 
 
 def _log_one_side(band: Checkpoints, below: Floats, above: Floats) -> float:
@@ -273,5 +232,5 @@ def _log_one_side(band: Checkpoints, below: Floats, above: Floats) -> float:
         mean = -minimum_from_here_on(-slope) * cdf
         floor = np.maximum(count - overshoot, 0)
         ceiling = binomial.likely_counts(mean, mean * sf, depth, n)[1]
-    plan = Plan(*_monotone_window(floor, ceiling), *_weights(band, shift), depth)
-    return sweep(band, plan)[1] - shift
+    plan = Plan(*_monotone_window(floor, ceiling), depth, shift, to_end=False)
+    return sweep(band, plan)[1]

@@ -7,6 +7,7 @@
 #ifndef KS_BAND_SWEEP_H
 #define KS_BAND_SWEEP_H
 
+#include "../../_arrays/special.h"
 #include "jump.h"
 
 /* A narrower middle is not worth a jump of its own. */
@@ -15,12 +16,12 @@
 
 enum { BAND_OK, BAND_NO_MEMORY, BAND_INTERRUPTED };
 
-/* The arrays have one entry a checkpoint: see ks_exact/_laws/band/sweep.py. */
+/* The arrays have one entry a checkpoint: see `Plan` in sweep.py. */
 typedef struct {
     int64_t n;
-    const double *cdf, *sf, *weight_below, *weight_above;
+    const double *cdf, *sf;
     const int64_t *least, *most, *floor, *ceiling;
-    double depth;
+    double depth, shift;
     int (*is_interrupted)(void);
     double crossing;
     int status;
@@ -59,19 +60,30 @@ KS_INLINE band_row band_part(band_row row, int64_t first, int64_t last)
     return part;
 }
 
+/* The chance of the count j at checkpoint k, times exp(shift): see binomial.py. */
+static double band_weight(const band_sweep *sweep, int64_t k, int64_t j)
+{
+    double n = (double)sweep->n, hits = (double)j, misses = (double)(sweep->n - j);
+    double cdf = sweep->cdf[k], sf = sweep->sf[k];
+    double excess = cdf > 0.5 ? n * sf - misses : hits - n * cdf;
+    double rate = deviance(hits, n * cdf, excess) + deviance(misses, n * sf, -excess);
+    return exp((sweep->shift - rate)
+               + (log_poisson_peak(n) - log_poisson_peak(hits) - log_poisson_peak(misses)));
+}
+
 /* Tally what lies outside checkpoint k, and return what lies inside. */
 static band_row band_constrain(band_sweep *sweep, int64_t k, band_row row)
 {
     int64_t n = sweep->n, least = sweep->least[k], most = sweep->most[k], j;
     double cdf = sweep->cdf[k], sf = sweep->sf[k], weight, sum = 0;
 
-    weight = sweep->weight_below[k];
+    weight = row.span.first < least ? band_weight(sweep, k, least - 1) : 0;
     for (j = least - 1; j >= row.span.first && weight > 0; j--) {
         if (j <= row.span.last)
             sum += weight * row.values[j - row.span.first];
         weight *= (double)j * sf / ((double)(n - j + 1) * cdf);
     }
-    weight = sweep->weight_above[k];
+    weight = row.span.last > most ? band_weight(sweep, k, most + 1) : 0;
     for (j = most + 1; j <= row.span.last && weight > 0; j++) {
         if (j >= row.span.first)
             sum += weight * row.values[j - row.span.first];

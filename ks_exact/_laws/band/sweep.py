@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._arrays.namespace import Floats
 from ..._arrays.special import reach
-from . import compiled
+from . import binomial, compiled
 from .checkpoints import Checkpoints, Counts
 
 # What stands for 1 in a row and at a Poisson mode, so that 1e-320 keeps its digits.
@@ -24,30 +24,30 @@ _LONGEST_DOT = 4096
 class Plan(NamedTuple):
     """What to compute at each checkpoint.
 
-    Only the counts from `floor` to `ceiling` are followed; neither decreases.
-    `weight_below` and `weight_above` are the probabilities of the nearest counts
-    outside the band, in any common unit, or 0 for no tally. Each step leaves out
-    terms that sum to about ``exp(-depth)`` at most.
+    Only the counts from `floor` to `ceiling` are followed; neither decreases. Each
+    step leaves out terms that sum to about ``exp(-depth)`` at most. The chances of
+    crossing are tallied times ``exp(shift)``. If `to_end`, the sweep goes on to N(1).
     """
 
-    floor: Counts
-    ceiling: Counts
-    weight_below: Floats
-    weight_above: Floats
+    floor: Counts | int
+    ceiling: Counts | int
     depth: float
+    shift: float = 0.0
+    to_end: bool = True
 
 
 def sweep(band: Checkpoints, plan: Plan) -> tuple[float, float]:
-    """Return the logs of the last row's entry for n, and of the weight that crossed."""
-    columns = (*band[1:], *plan[:-1])
-    at_origin = (0.0, 1.0, 0, 0, 0, 0, 0.0, 0.0)
-    arrays = [
-        np.concatenate([[first], column], dtype=column.dtype)
-        for first, column in zip(at_origin, columns, strict=True)
-    ]
-    run: Any = _sweep_stepwise if not compiled else compiled.sweep
-    inside, crossing = run(band.n, *arrays, plan.depth, _UNIT)
-    return _log_in_units(inside), _log_in_units(crossing)
+    """Return the logs of the chances of staying inside, if `to_end`, and of crossing."""
+    n, cdf, sf, least, most = band
+    inner, size = slice(1, cdf.size + 1), cdf.size + 1 + plan.to_end
+    times, counts = np.zeros((2, size)), np.zeros((4, size), np.int64)
+    times[0, -1], times[1, 0], counts[:, -1] = 1.0, 1.0, n
+    times[0, inner], times[1, inner] = cdf, sf
+    for row, column in zip(counts[:, inner], (least, most, *plan[:2]), strict=True):
+        row[:] = column
+    run: Any = compiled.sweep if compiled else _sweep_stepwise
+    inside, crossing = run(n, times, counts, plan.depth, plan.shift, _UNIT)
+    return _log_in_units(inside), _log_in_units(crossing) - plan.shift
 
 
 def sweep_work(band: Checkpoints) -> float:
@@ -67,19 +67,14 @@ def _log_in_units(value: float) -> float:
 
 
 def _sweep_stepwise(
-    n: int,
-    cdf: Floats,
-    sf: Floats,
-    least: Counts,
-    most: Counts,
-    floor: Counts,
-    ceiling: Counts,
-    weight_below: Floats,
-    weight_above: Floats,
-    depth: float,
-    unit: float,
+    n: int, times: Floats, counts: Counts, depth: float, shift: float, unit: float
 ) -> tuple[float, float]:
     """Stop at every checkpoint. The compiled loop skips those a count cannot meet."""
+    (cdf, sf), (least, most, floor, ceiling) = times, counts
+    log_below, log_above = (
+        binomial.log_probability(nearest.clip(0, n), n, cdf, sf, shift)
+        for nearest in (least - 1, most + 1)
+    )
     gaps = np.where(cdf[:-1] > 0.5, -np.diff(sf), np.diff(cdf))
     first, row, crossing = 0, np.array([unit]), 0.0
     for k in range(1, cdf.size):
@@ -91,12 +86,12 @@ def _sweep_stepwise(
             return 0.0, crossing
         row = _jump(row, first, range(start, stop), before, between, depth)
         low, high = int(least[k]), int(most[k]) + 1
-        if start < low and weight_below[k]:
+        if start < low and sf[k]:
             outside = np.pad(row, (0, max(low - stop, 0)))[: low - start][::-1]
-            crossing += _tally(outside, weight_below[k], n - low + 1, n, sf[k], cdf[k])
-        if stop > high and weight_above[k]:
+            crossing += _tally(outside, log_below[k], n - low + 1, n, sf[k], cdf[k])
+        if stop > high:
             outside = np.pad(row, (max(start - high, 0), 0))[max(high - start, 0) :]
-            crossing += _tally(outside, weight_above[k], high, n, cdf[k], sf[k])
+            crossing += _tally(outside, log_above[k], high, n, cdf[k], sf[k])
         first = max(start, low)
         row = row[first - start : max(high - start, 0)]
         if not row.size:
@@ -105,13 +100,13 @@ def _sweep_stepwise(
 
 
 def _tally(
-    outside: Floats, weight: float, count: int, n: int, p: float, q: float
+    outside: Floats, log_first: float, count: int, n: int, p: float, q: float
 ) -> float:
     """Weigh entries by the Binomial(n, p) probabilities of count, count + 1, ..."""
     j = np.arange(count, count + outside.size - 1)
     # Only a band that excludes the mean can overflow, and its tally is not used.
     with np.errstate(over="ignore", invalid="ignore"):
-        ratios = np.concatenate([[weight], (n - j) * p / ((j + 1) * q)])
+        ratios = np.concatenate([[np.exp(log_first)], (n - j) * p / ((j + 1) * q)])
         return float(np.cumprod(ratios) @ outside)
 
 
