@@ -5,48 +5,17 @@ import time
 from functools import partial
 
 import numpy as np
-from scipy import fft, special, stats
+from scipy import stats
 
 import ks_exact
-from ks_exact._laws.band.equal_local_levels import _local_log_odds
+from ks_exact._laws.band.equal_local_levels import lower_bounds
 
 from .common import Race, asv_suite
 
-FFT = "Moscovich and Nadler's method on scipy.fft"
 
-
-def constant_band(n, sides=2):
+def constant_band(n):
     i, d = np.arange(1, n + 1), 1.358 / math.sqrt(n)
-    upper = (i - 1) / n + d if sides == 2 else np.ones(n)
-    return np.clip(i / n - d, 0, 1), np.clip(upper, 0, 1)
-
-
-def by_fft(lower, upper):
-    """Convolve the counts within the band with a Poisson law, once for each bound.
-
-    This stands in for crossing-probability, which needs FFTW and a manual build.
-    """
-    n, bounds = lower.size, np.concatenate([lower, upper])
-    order = np.argsort(bounds, kind="stable")
-    counts = np.arange(n + 2)
-    log_factorials = special.gammaln(counts + 1)
-    row, now = np.ones(1), 0.0
-    for index, then in zip(order.tolist(), bounds[order].tolist(), strict=True):
-        if then > now:
-            size, mean = row.size, n * (then - now)
-            poisson = np.exp(
-                counts[:size] * math.log(mean) - mean - log_factorials[:size]
-            )
-            padded = fft.next_fast_len(2 * size - 1, real=True)
-            product = fft.rfft(row, padded) * fft.rfft(poisson, padded)
-            row, now = fft.irfft(product, padded)[:size], then
-        row = np.append(row, 0.0) if index < n else row[1:]
-    return row[0] * math.exp(-n * (1 - now)) / stats.poisson.pmf(n, n)
-
-
-def against_fft(n, sides=2):
-    band = constant_band(n, sides)
-    return partial(ks_exact.band_probability, *band), partial(by_fft, *band)
+    return np.clip([i / n - d, (i - 1) / n + d], 0, 1)
 
 
 def discrete_test(n, mean):
@@ -92,10 +61,14 @@ def probability_job(n):
 
 def local_levels_job(n):
     def job():
-        _local_log_odds.cache_clear()
+        lower_bounds.cache_clear()
         ks_exact.confidence_band(np.arange(n), shape="equal_local_levels")
 
     return job
+
+
+def first_local_levels(n):
+    return local_levels_job(n), probability_job(n)
 
 
 def power_job(n):
@@ -106,16 +79,15 @@ SIZES = (100, 1000, 10**4, 10**5, 10**6)
 WRONG = "SciPy, which ignores the jumps"
 RACES = [
     *(
-        Race(f"band_probability, n = {n:,}", partial(against_fft, n), 1, FFT)
-        for n in SIZES[:3]
+        Race(
+            f"The first equal-local-levels band, n = {n:,}",
+            partial(first_local_levels, n),
+            0.3,
+            "one band_probability",
+        )
+        for n in SIZES[:4]
     ),
-    Race(
-        "band_probability, one-sided, n = 10,000",
-        partial(against_fft, 10**4, 1),
-        1,
-        FFT,
-    ),
-    Race("kstest, 100 from poisson(3)", partial(discrete_test, 100, 3), None, WRONG),
+    Race("kstest, 100 from poisson(3)", partial(discrete_test, 100, 3), 2, WRONG),
     Race("kstest, 1e6 from poisson(3)", partial(discrete_test, 10**6, 3), None, WRONG),
     Race(
         "kstest, 1e6 from poisson(1e4)", partial(discrete_test, 10**6, 1e4), None, WRONG

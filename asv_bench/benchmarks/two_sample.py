@@ -42,15 +42,15 @@ def ratings():
 
 EXACT, ASYMPTOTIC = "SciPy, exact", "SciPy, asymptotic"
 RACES = [
-    Race("30 x 25", partial(one_pair, 30, 25, "exact"), 3, EXACT),
+    Race("30 x 25", partial(one_pair, 30, 25, "exact"), 15, EXACT),
     Race("1,000 x 900", partial(one_pair, 1000, 900, "exact"), 3, EXACT),
     Race("10,000 x 9,999", partial(one_pair, 10_000, 9999, "exact"), 12, EXACT),
     Race("40,000 x 39,999", partial(one_pair, 40_000, 39_999, "exact"), 15, EXACT),
     Race(
-        "1e5 x (1e5 - 1)", partial(one_pair, 10**5, 10**5 - 1, "asymp"), 1, ASYMPTOTIC
+        "1e5 x (1e5 - 1)", partial(one_pair, 10**5, 10**5 - 1, "asymp"), 1.2, ASYMPTOTIC
     ),
     Race(
-        "1e6 x (1e6 - 1)", partial(one_pair, 10**6, 10**6 - 1, "asymp"), 0.5, ASYMPTOTIC
+        "1e6 x (1e6 - 1)", partial(one_pair, 10**6, 10**6 - 1, "asymp"), 1.2, ASYMPTOTIC
     ),
     Race("2,000 pairs of 100 x 80", many_pairs, 10, EXACT),
     Race(

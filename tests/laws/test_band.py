@@ -3,6 +3,7 @@
 import _thread
 import math
 import threading
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from ks_exact._laws.band.probability import (
     crossing_underflows,
     log_crossing,
     log_inside,
+    mirrored_crossing,
 )
 from tests.oracles.band import inside_probability, log_of
 
@@ -63,7 +65,7 @@ def constant_band(n, d):
 @pytest.mark.parametrize("small_size", [0, 200], ids=["planned", "every count"])
 @pytest.mark.parametrize("kind", [ragged, bent, far_below, far_above, squeezed, coarse])
 def test_both_tails_match_stecks_determinant(kind, small_size, path, monkeypatch):
-    monkeypatch.setattr(probability, "_SMALL_SIZE", small_size)
+    monkeypatch.setattr(probability, "SMALL_SIZE", small_size)
     rng = np.random.default_rng(1952)
     for n in (1, 2, 3, 5, 10, 20, 40, 70) * 2:
         lower, upper = np.clip(kind(rng, np.arange(1, n + 1), n), 0, 1)
@@ -145,16 +147,29 @@ def test_the_compiled_sweep_stops_on_an_interrupt(monkeypatch):
 @pytest.mark.parametrize("n", [1, 2, 25])
 def test_equal_local_levels_have_the_stated_coverage(n, level, two_sided):
     lower = equal_local_levels.lower_bounds(n, level, two_sided)
-    inside = inside_probability(lower, 1 - lower[::-1] if two_sided else np.ones(n))
-    assert float(inside) == pytest.approx(level, rel=1e-9)
-    assert float(1 - inside) == pytest.approx(1 - level, rel=1e-9)
+    upper = [1 - Fraction(bound) * two_sided for bound in lower[::-1]]
+    inside = inside_probability(lower, upper)
+    assert float(inside) == pytest.approx(level, rel=1e-10, abs=0)
+    assert float(1 - inside) == pytest.approx(1 - level, rel=1e-10, abs=0)
 
 
-@pytest.mark.parametrize("level", [0.95, 1 - 1e-12])
-def test_local_levels_are_equal(level):
-    n = 5000
-    i = np.arange(1, n + 1)
-    local = special.betainc(
-        i, n + 1 - i, equal_local_levels.lower_bounds(n, level, True)
-    )
-    np.testing.assert_allclose(local, local[0], rtol=1e-10)
+@pytest.mark.parametrize("two_sided", [True, False])
+@pytest.mark.parametrize("level", [1e-6, 0.5, 0.95, 1 - 1e-15])
+@pytest.mark.parametrize("n", [301, 1000])
+def test_local_levels_are_equal_and_give_the_coverage(n, level, two_sided):
+    i, lower = np.arange(1, n + 1), equal_local_levels.lower_bounds(n, level, two_sided)
+    for tail in (special.betainc, special.betaincc):
+        local = tail(i, n + 1 - i, lower)
+        np.testing.assert_allclose(local, local[0], rtol=1e-10)
+    mirror = lower[::-1] * two_sided
+    band = from_order_statistics(lower, 1 - mirror, upper_sf=mirror)
+    assert log_inside(band) == pytest.approx(math.log(level), rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("n", [6, 41])
+def test_half_of_a_mirrored_band_gives_the_whole(n, path):
+    lower = np.maximum(np.arange(1, n + 1) / n - 1.25 / math.sqrt(n), 0) + 2**-20
+    lower = np.round(lower * 2**30) / 2**30  # so that one minus it is exact
+    crossing = mirrored_crossing(equal_local_levels._first_half(lower), -5.0)
+    expected = 1 - inside_probability(lower, 1 - lower[::-1])
+    assert_same_log(math.log(crossing), log_of(expected))

@@ -28,7 +28,7 @@ cdef extern from "sweep.h" nogil:
         double crossing
         int status
 
-    double band_run(band_sweep *sweep, int64_t last, double unit)
+    void band_run(band_sweep *sweep, int64_t last, double unit, double *values)
 
 
 cdef extern from "quadrature.h" nogil:
@@ -63,19 +63,19 @@ def sweep(
     double depth,
     double shift,
     double unit,
+    double[::1] last,
 ):
-    """Return the last entry for the count n, and the tally of crossings."""
+    """Fill in the `last` row, and return the tally of crossings."""
     cdef band_sweep state
-    cdef double inside
     state.n, state.depth, state.shift = n, depth, shift
     state.is_interrupted = is_interrupted
     state.cdf, state.sf = &times[0, 0], &times[1, 0]
     state.least, state.most = &counts[0, 0], &counts[1, 0]
     state.floor, state.ceiling = &counts[2, 0], &counts[3, 0]
     with nogil:
-        inside = band_run(&state, times.shape[1] - 1, unit)
+        band_run(&state, times.shape[1] - 1, unit, &last[0])
     if state.status == BAND_NO_MEMORY:
         raise MemoryError
     if state.status == BAND_INTERRUPTED:
         raise_pending()
-    return inside, state.crossing
+    return state.crossing

@@ -8,13 +8,13 @@ from ..._arrays.blocks import CPU_BLOCK
 from ..._arrays.namespace import Floats
 from . import binomial
 from .checkpoints import Checkpoints, Counts, minimum_from_here_on
-from .sweep import Plan, sweep
+from .sweep import Plan, sweep, sweep_to_last
 
 # The largest sample for a band with a bound on every order statistic.
 MAX_SIZE = 10**7
 
 # Up to this size it is quicker to follow every count than to find those that matter.
-_SMALL_SIZE = 200
+SMALL_SIZE = 200
 
 _LOG_NEGLIGIBLE = -40.0
 _LOG_UNDERFLOW = -746.0
@@ -40,7 +40,7 @@ def log_crossing(band: Checkpoints) -> float:
     if band.is_impossible():
         return 0.0
     band = _interior(band)
-    if band.n <= _SMALL_SIZE:
+    if band.n <= SMALL_SIZE:
         inside, crossing = _log_every_count(band)
         if inside <= _LOG_HALF or crossing > _LOG_NEGLIGIBLE:
             return log_complement(inside, crossing)
@@ -67,7 +67,7 @@ def log_inside(band: Checkpoints) -> float:
     if band.is_impossible():
         return -math.inf
     band = _interior(band)
-    if band.n <= _SMALL_SIZE:
+    if band.n <= SMALL_SIZE:
         inside, crossing = _log_every_count(band)
     else:
         below, above = _tail_rates(band)
@@ -85,9 +85,28 @@ def log_inside(band: Checkpoints) -> float:
 
 
 @np.errstate(under="ignore")
+def mirrored_crossing(half: Checkpoints, log_guess: float) -> float:
+    """Return the chance of leaving a band that is its own mirror image.
+
+    `half` ends with a checkpoint at 1/2 that bounds nothing. Given the count there,
+    the two halves are independent. `log_guess` is about the log of the result, or less.
+    """
+    half, depth, n = half.tightened(), _depth(half), half.n
+    floor, ceiling = _window_about_mean(half, depth - log_guess)
+    floor[-1] = n - ceiling[-1]
+    row, log_first = sweep_to_last(
+        half, Plan(np.minimum(floor, floor[-1]), ceiling, depth)
+    )
+    middle = np.full(row.size, 0.5)
+    logs = binomial.log_probability(floor[-1] + np.arange(row.size), n, middle, middle)
+    both = np.sum(np.exp(logs) * (1 - row) * (1 - row[::-1]))
+    return 2 * math.exp(log_first) - float(both)
+
+
+@np.errstate(under="ignore")
 def crossing_underflows(band: Checkpoints) -> bool:
     """Say whether a sweep is worth avoiding: long, and its result below any float."""
-    if band.n <= _SMALL_SIZE:
+    if band.n <= SMALL_SIZE:
         return False
     band = band.tightened()
     if band.is_impossible():
@@ -232,5 +251,5 @@ def _log_one_side(band: Checkpoints, below: Floats, above: Floats) -> float:
         mean = -minimum_from_here_on(-slope) * cdf
         floor = np.maximum(count - overshoot, 0)
         ceiling = binomial.likely_counts(mean, mean * sf, depth, n)[1]
-    plan = Plan(*_monotone_window(floor, ceiling), depth, shift, to_end=False)
-    return sweep(band, plan)[1]
+    plan = Plan(*_monotone_window(floor, ceiling), depth, shift)
+    return sweep_to_last(band, plan)[1]

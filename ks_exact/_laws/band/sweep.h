@@ -164,30 +164,23 @@ static void band_advance(band_sweep *sweep, int64_t start, int64_t end, band_row
     band_halve(sweep, start, end, band_part(source, safe.last + 1, sweep->n), target);
 }
 
-/* Run from checkpoint 0, at t = 0, to checkpoint `last`, and return the entry for the
- * count n there. It and `crossing` are in units of `unit`. */
-static double band_run(band_sweep *sweep, int64_t last, double unit)
+/* Run from checkpoint 0, at t = 0, to checkpoint `last`, and add its row to `values`
+ * before its own bounds apply. That and `crossing` are in units of `unit`. */
+static void band_run(band_sweep *sweep, int64_t last, double unit, double *values)
 {
     band_row origin, final;
-    double inside = 0;
     origin.span = band_between(0, 0);
     origin.values = &unit;
     final.span = band_between(sweep->floor[last], sweep->ceiling[last]);
-    final.values = (double *)calloc((size_t)band_size(final.span), sizeof(double));
+    final.values = values;
     sweep->crossing = 0;
     sweep->products = 0;
     sweep->scratch.values = NULL;
     sweep->scratch.size = 0;
-    sweep->status = final.values ? BAND_OK : BAND_NO_MEMORY;
-    if (sweep->status != BAND_OK)
-        return 0;
+    sweep->status = BAND_OK;
     band_advance(sweep, 0, last, origin, final);
     band_constrain(sweep, last, final);
-    if (final.span.last == sweep->n)
-        inside = final.values[band_size(final.span) - 1];
-    free(final.values);
     free(sweep->scratch.values);
-    return inside;
 }
 
 #endif

@@ -26,28 +26,43 @@ class Plan(NamedTuple):
 
     Only the counts from `floor` to `ceiling` are followed; neither decreases. Each
     step leaves out terms that sum to about ``exp(-depth)`` at most. The chances of
-    crossing are tallied times ``exp(shift)``. If `to_end`, the sweep goes on to N(1).
+    crossing are tallied times ``exp(shift)``.
     """
 
     floor: Counts | int
     ceiling: Counts | int
     depth: float
     shift: float = 0.0
-    to_end: bool = True
 
 
 def sweep(band: Checkpoints, plan: Plan) -> tuple[float, float]:
-    """Return the logs of the chances of staying inside, if `to_end`, and of crossing."""
+    """Return the logs of the chances of staying inside and of crossing."""
+    row, log_crossing = _run(band, plan, to_end=True)
+    return _log_in_units(row[0]), log_crossing
+
+
+def sweep_to_last(band: Checkpoints, plan: Plan) -> tuple[Floats, float]:
+    """Return the last checkpoint's row, and the log of the chance of crossing.
+
+    The row goes from floor to ceiling, and ignores that checkpoint's own bounds.
+    """
+    row, log_crossing = _run(band, plan, to_end=False)
+    return row / _UNIT, log_crossing
+
+
+def _run(band: Checkpoints, plan: Plan, to_end: bool) -> tuple[Floats, float]:
+    """Add the checkpoint N(0) = 0 and, if `to_end`, N(1) = n."""
     n, cdf, sf, least, most = band
-    inner, size = slice(1, cdf.size + 1), cdf.size + 1 + plan.to_end
+    inner, size = slice(1, cdf.size + 1), cdf.size + 1 + to_end
     times, counts = np.zeros((2, size)), np.zeros((4, size), np.int64)
     times[0, -1], times[1, 0], counts[:, -1] = 1.0, 1.0, n
     times[0, inner], times[1, inner] = cdf, sf
-    for row, column in zip(counts[:, inner], (least, most, *plan[:2]), strict=True):
-        row[:] = column
+    counts[0, inner], counts[1, inner] = least, most
+    counts[2, inner], counts[3, inner] = plan.floor, plan.ceiling
+    row = np.zeros(counts[3, -1] - counts[2, -1] + 1)
     run: Any = compiled.sweep if compiled else _sweep_stepwise
-    inside, crossing = run(n, times, counts, plan.depth, plan.shift, _UNIT)
-    return _log_in_units(inside), _log_in_units(crossing) - plan.shift
+    crossing = run(n, times, counts, plan.depth, plan.shift, _UNIT, row)
+    return row, _log_in_units(crossing) - plan.shift
 
 
 def sweep_work(band: Checkpoints) -> float:
@@ -67,8 +82,14 @@ def _log_in_units(value: float) -> float:
 
 
 def _sweep_stepwise(
-    n: int, times: Floats, counts: Counts, depth: float, shift: float, unit: float
-) -> tuple[float, float]:
+    n: int,
+    times: Floats,
+    counts: Counts,
+    depth: float,
+    shift: float,
+    unit: float,
+    last: Floats,
+) -> float:
     """Stop at every checkpoint. The compiled loop skips those a count cannot meet."""
     (cdf, sf), (least, most, floor, ceiling) = times, counts
     log_below, log_above = (
@@ -83,8 +104,10 @@ def _sweep_stepwise(
         start = max(first + fewest, int(floor[k]))
         stop = min(first + row.size + arrivals, int(ceiling[k]) + 1)
         if start >= stop:
-            return 0.0, crossing
+            break
         row = _jump(row, first, range(start, stop), before, between, depth)
+        if k == cdf.size - 1:
+            last[start - floor[k] : stop - floor[k]] = row
         low, high = int(least[k]), int(most[k]) + 1
         if start < low and sf[k]:
             outside = np.pad(row, (0, max(low - stop, 0)))[: low - start][::-1]
@@ -95,8 +118,8 @@ def _sweep_stepwise(
         first = max(start, low)
         row = row[first - start : max(high - start, 0)]
         if not row.size:
-            return 0.0, crossing
-    return (float(row[-1]) if first + row.size == n + 1 else 0.0), crossing
+            break
+    return crossing
 
 
 def _tally(
