@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,22 +18,26 @@ from .null import Null
 def law_for(null: Null, table: Frequencies) -> JumpLaw | None:
     """Return the law of a table's `values`, or None if it is continuous."""
     if table.cells is not None:
-        return CellLaw(null, table.cells, int(table.values[table.values.size // 2]))
+        return CellLaw(null, table.cells, table.values)
     return None if null.is_continuous else jump_law(null)
 
 
 class CellLaw:
-    """The chances of `cells` under `null`. The search starts at the cell `centre`."""
+    """The chances of `cells` under `null`, for a sample in those `occupied`."""
 
     method = "exact, at the cells' edges"
 
-    def __init__(self, null: Null, cells: Cells, centre: int) -> None:
-        self._cells, self._centre = cells, centre
+    def __init__(self, null: Null, cells: Cells, occupied: np.ndarray) -> None:
+        self._cells = cells
+        self._centre = centre = int(occupied[occupied.size // 2])  # to search from
         self._tails: Callable[[Floats, np.ndarray], tuple[Floats, Floats]]
         if null.is_continuous:
-            null = null.on(np)
+            null, self._noise = null.on(np), 0.0
+            if not null.method("sf"):
+                inner = cells.start_of(occupied[[0, -1]] + [1, 0])
+                null = null._replace(cdf=partial(_clipped_beyond, inner, null.cdf))
+                self._noise = COMPLEMENT_NOISE
             self._tails = lambda edges, is_open: null.both_tails(edges)
-            self._noise = 0.0 if null.method("sf") else COMPLEMENT_NOISE
         else:
             law = jump_law(null)
             self._tails = partial(_beside_jumps, law, cells)
@@ -59,6 +64,15 @@ class CellLaw:
             is_open = self._cells.starts_open(following[finite])
             cdf[finite], sf[finite] = self._tails(edges[finite], is_open)
         return CdfValues.of(cdf, sf, self._noise)
+
+
+def _clipped_beyond(
+    inner: Floats, cdf: Callable[..., Any], x: Floats, *parameters: Any
+) -> Floats:
+    """A formula such as ``1 - exp(-x)`` need hold only where the sample surely is."""
+    values = np.asarray(cdf(x, *parameters), dtype=np.float64)
+    values = np.where(x < inner[0], np.maximum(values, 0), values)
+    return np.where(x > inner[1], np.minimum(values, 1), values)
 
 
 def _beside_jumps(

@@ -47,7 +47,7 @@ def split_counts(name: str, values: Any) -> tuple[Any, Any]:
         return values, None
     if values.name in ("count", "proportion"):
         if index.nlevels == 1:
-            return index, values
+            return index.get_level_values(0), values
         raise ValueError(f"`{name}` must count one column, not {index.nlevels}.")
     if values.name is None and index.name is not None and values.dtype.kind in "iu":
         raise ValueError(

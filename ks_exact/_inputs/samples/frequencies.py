@@ -96,7 +96,7 @@ class Frequencies:
         )
 
         def merged(column: Any) -> Any:
-            column = column[..., order]
+            column = column.take(order, axis=-1)
             is_merged = starts.size == order.size
             return column if is_merged else np.add.reduceat(column, starts, axis=-1)
 
@@ -164,7 +164,7 @@ class Column:
                 self.is_present & (counts > 0),
                 counts[self.is_missing].sum(),
             )
-            weights = None if weights is None else weights[:, kept]
+            weights = None if weights is None else weights.compress(kept, axis=1)
             rows = Frequencies(None, counts[kept], weights=weights)
             table = rows.regrouped(self.keys[kept])
         values = table.values

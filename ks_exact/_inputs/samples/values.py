@@ -79,7 +79,9 @@ def rounded(name: str, values: Values) -> Values:
     try:
         array = values.array.astype(np.float64)
     except (OverflowError, TypeError, ValueError) as error:
-        raise TypeError(f"`{name}` must hold real numbers: {error}") from None
+        is_cut = hasattr(values.array.flat[0], "overlaps")
+        advice = ". For intervals, use `Grouped.from_histogram`." if is_cut else ""
+        raise TypeError(f"`{name}` must hold real numbers: {error}{advice}") from None
     if values.missing is not None:
         array[values.missing] = np.nan
     return Values(array, values.masked)

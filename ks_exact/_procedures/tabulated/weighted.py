@@ -58,7 +58,9 @@ def between(x: Frequencies, y: Frequencies, rows: Integers) -> Limit:
     for table, own in zip((x, y), rows, strict=True):
         shares, squares = table.shares()
         columns = np.abs(shares) * table.effective_size, squares, table.counts
-        pooled[:, np.diff(own, prepend=0) > 0] += columns
+        (places,) = np.nonzero(np.diff(own, prepend=0))
+        for total, column in zip(pooled, columns, strict=True):
+            total[places] += column
     masses, squares, counts = pooled
     edges = np.union1d(_edges_for(masses), _edges_for(squares))
     edges = edges[edges < counts.size - 1]
