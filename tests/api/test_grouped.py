@@ -147,7 +147,15 @@ class TestExactValues:
         expected = pickle.dumps(Grouped([1, 3, 7], [2, 3, 1]))
         counts = x.value_counts()
         column = x.rename("count")
-        for given in (x, column, counts, counts.reset_index(), x.to_frame().value_counts(), Counter(x), Grouped(x)):
+        for given in (
+            x,
+            column,
+            counts,
+            counts.reset_index(),
+            x.to_frame().value_counts(),
+            Counter(x),
+            Grouped(x),
+        ):
             assert pickle.dumps(Grouped(given)) == expected
 
     def test_a_reference_against_a_batch(self):
@@ -221,7 +229,9 @@ class TestCells:
         found = kstest(Grouped.from_rounded(k, 1, mode="floor"), stats.expon(scale=2))
         expected = kstest(k + 1, stats.geom(-math.expm1(-0.5)))
         assert_allclose(tuple(found), tuple(expected), rtol=1e-11)
-        formula = kstest(Grouped.from_rounded(k, 1, mode="floor"), lambda x: 1 - np.exp(-x / 2))
+        formula = kstest(
+            Grouped.from_rounded(k, 1, mode="floor"), lambda x: 1 - np.exp(-x / 2)
+        )
         assert_allclose(tuple(formula), tuple(expected), rtol=1e-11)
 
     def test_atoms_on_edges_go_where_numpy_puts_them(self):

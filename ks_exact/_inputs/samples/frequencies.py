@@ -29,8 +29,8 @@ class Frequencies:
         The number of NaNs, which are not in the table.
     cells : Edges, Grid or None
     weights : ndarray or None
-        Unless all are equal, two rows: the sum of the weights at each value, and that
-        of their squares. The weights add up to one.
+        Unless all are equal, three rows: the sums at each value of the weights, their
+        squares and their cubes. The weights add up to one.
     """
 
     values: Any
@@ -73,7 +73,7 @@ class Frequencies:
         """Return `weights`, which are made from the counts if all are equal."""
         if self.weights is not None:
             return self.weights
-        return np.outer([1 / self.size, 1 / self.size**2], self.counts)
+        return np.outer(float(self.size) ** -np.arange(1, 4), self.counts)
 
     def heights(self) -> Floats:
         """Return the empirical CDF below each value, and then 1."""
@@ -155,7 +155,7 @@ class Column:
     def tabulate(
         self, counts: Counts | None = None, weights: Floats | None = None
     ) -> Frequencies:
-        """Count each value `counts` times, or once, with the two rows of `weights`."""
+        """Count each value `counts` times, or once, with the rows of `weights`."""
         if counts is None:
             kept, missing = self.is_present, np.count_nonzero(self.is_missing)
             table = Frequencies.of(self.keys[kept])

@@ -223,7 +223,7 @@ class Weighted:
                     raise ValueError("The sum of `weights` must be positive.")
                 if used.min() < used.max():
                     shares = np.where(column.is_present, weights, 0) / scale / total
-                    shares = np.stack([shares, shares * shares])
+                    shares = np.cumprod([shares] * 3, axis=0)
         _hold(self, column.tabulate(counts, shares))
 
     def __repr__(self) -> str:

@@ -28,6 +28,7 @@ SMALLEST_EFFECTIVE_SIZE = 50
 _LEVELS = (np.arange(64) + 1 / math.sqrt(5)) / 64
 # Kolmogorov's statistic falls short of its limit by a sixth of a step.
 _STEP_SHORTFALL = 1 / 6
+_MOST_TILT = 3  # standard deviations
 _ROUNDING = 1e-12  # of a sum of weights
 
 
@@ -48,15 +49,15 @@ def against_law(table: Frequencies, at: Floats, law: JumpLaw | None) -> Limit:
     levels = np.union1d(levels, at[_edges_for(squares)])
     levels = levels[(levels > 0) & (levels < 1)]
     rows = np.maximum.accumulate(at).searchsorted(levels, "right")
-    absent = (levels - table.heights()[rows]) / table.effective_size
-    return _limit(levels, rows, squares, table.counts, absent)
+    variances = _variances(levels, [_by_cell(table.shares(), rows)])
+    return _limit(levels, variances, rows, squares, table.counts)
 
 
 def between(x: Frequencies, y: Frequencies, rows: Integers) -> Limit:
     """Return the limit for two samples, whose `rows` lie up to each pooled value."""
     pooled = np.zeros((3, rows.shape[1]))
     for table, own in zip((x, y), rows, strict=True):
-        shares, squares = table.shares()
+        shares, squares, _ = table.shares()
         columns = np.abs(shares) * table.effective_size, squares, table.counts
         (places,) = np.nonzero(np.diff(own, prepend=0))
         for total, column in zip(pooled, columns, strict=True):
@@ -64,11 +65,10 @@ def between(x: Frequencies, y: Frequencies, rows: Integers) -> Limit:
     masses, squares, counts = pooled
     edges = np.union1d(_edges_for(masses), _edges_for(squares))
     edges = edges[edges < counts.size - 1]
-    heights = np.stack([x.heights()[rows[0, edges]], y.heights()[rows[1, edges]]])
-    sizes = np.array([[x.effective_size], [y.effective_size]])
-    levels = (heights * sizes).sum(axis=0) / sizes.sum()
-    absent = ((levels - heights) / sizes).sum(axis=0)
-    return _limit(levels, edges + 1, squares, counts, absent)
+    sums = [_by_cell(x.shares(), rows[0, edges]), _by_cell(y.shares(), rows[1, edges])]
+    sizes = [x.effective_size, y.effective_size]
+    levels = np.cumsum(np.average(sums, 0, sizes)[0, :-1])
+    return _limit(levels, _variances(levels, sums), edges + 1, squares, counts)
 
 
 def log_pvalue(
@@ -101,26 +101,51 @@ def _edges_for(amounts: Floats) -> Integers:
     return np.union1d(places, places[is_large & (places > 0)] - 1)
 
 
+def _by_cell(amounts: Floats, rows: Integers) -> Floats:
+    """Add up along the last axis between the edges, up to which lie `rows` entries."""
+    sums = np.cumsum(amounts, axis=-1)[..., np.append(rows, 0) - 1]
+    return np.diff(sums * np.append(rows > 0, True), prepend=0)
+
+
+def _variances(levels: Floats, samples: Sequence[Floats]) -> Floats:
+    """Return W's variance in each cell, from the samples' `shares` there.
+
+    Where observations are lacking by chance, so is their variance, just when D is
+    large. So the squares are moved to what they would be if D were not.
+    """
+    errors = [np.cumsum(masses[:-1]) - levels for masses, _, _ in samples]
+    peak = np.argmax(np.abs(errors[0] - sum(errors[1:]))) if levels.size else 0
+    sides = (np.arange(levels.size + 1) <= peak) - np.append(levels, 0)[peak]
+    up_to = np.zeros(levels.size + 1)
+    for (_, squares, cubes), error in zip(samples, errors, strict=True):
+        # Weights of the average size: all of the error is made good.
+        average, error = squares.sum(), np.append(error, 0)
+        # Heavier ones skew the error at its peak, which a tilt of 2/3 undoes.
+        excess = cubes / np.maximum(squares, 1e-300) - average
+        sd = math.sqrt(max(squares @ sides**2, 1e-300))
+        tilt = 2 / 3 * np.clip(error[peak] / sd, -_MOST_TILT, _MOST_TILT) / sd
+        # The observation that made the error must not vanish, so falls are damped.
+        logs = -tilt * sides * excess
+        up_to += (
+            np.cumsum(squares * np.exp(np.maximum(logs, logs / 4))) - average * error
+        )
+    return np.diff(isotonic_regression(up_to).x.clip(0), prepend=0)
+
+
 def _limit(
-    levels: Floats, rows: Integers, squares: Floats, counts: Array, absent: Floats
+    levels: Floats, variances: Floats, rows: Integers, squares: Floats, counts: Array
 ) -> Limit:
     """Build the process at edges where the null's CDF is `levels`.
 
-    `rows` of the distinct values lie up to each edge. Where observations are lacking by
-    chance, so is their variance: `absent` is what that takes from W at each edge.
+    `rows` of the pooled distinct values, with these `squares`, lie up to each edge.
     """
-
-    def by_cell(amounts: Floats) -> Floats:
-        return np.diff(np.append(0, np.cumsum(amounts))[[0, *rows, -1]])
-
-    seen = by_cell(squares)
-    variances = isotonic_regression(np.cumsum(seen[:-1]) + absent).x.clip(0, seen.sum())
-    spreads = np.sqrt(np.diff(variances, prepend=0, append=seen.sum()))
+    spreads = np.sqrt(variances)
     is_before = np.arange(levels.size + 1)[:, None] <= np.arange(levels.size)
     process = GaussianProcess(spreads[:, None] * (is_before - levels))
     # The edges miss the peaks within cells, and D misses those within its own steps.
     # Many equal values make one step that hides none.
     steps = np.sqrt(squares) * (1 - (1 - _STEP_SHORTFALL / OVERSHOOT) / counts)
-    one_step = by_cell(squares * steps) / np.maximum(seen**1.5, 1e-300)
+    seen = np.maximum(_by_cell(squares, rows), 1e-200)
+    one_step = _by_cell(squares * steps, rows) / seen**1.5
     missed = OVERSHOOT * spreads * np.maximum(1 - one_step, 0)
     return Limit(process, (missed[:-1] + missed[1:]) / 2)
