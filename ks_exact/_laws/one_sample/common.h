@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-#include "../../_arrays/dispatch.h"
+#include "../../_arrays/special.h"
 
 #define KS_PI 3.14159265358979323846
 #define KS_LOG2 0.69314718055994530942
@@ -23,28 +23,13 @@ static double e_coefficients[SERIES_TERMS], q_coefficients[SERIES_TERMS];
 static double log_peak_table[LARGEST_SUMMED_N + 1];
 static double inverse_factorial[4 * TWO_ROOTS_FROM];
 
-static double log_poisson_peak_series(double k)
-{
-    double x = 1 / (k * k);
-    double series = 1.0 / 12 - x * (1.0 / 360 - x * (1.0 / 1260 - x * (1.0 / 1680
-                    - x * (1.0 / 1188 - x * (691.0 / 360360)))));
-    return 0.5 * log(2 * KS_PI * k) + series / k;
-}
-
-/* log(k! e^k / k^k) */
-KS_INLINE double log_poisson_peak(double k)
-{
-    return k <= LARGEST_SUMMED_N ? log_peak_table[(int)k] : log_poisson_peak_series(k);
-}
-
 static void fill_common_tables(void)
 {
     double factorial = 1;
     for (int k = 0; k <= LARGEST_SUMMED_N; k++, factorial *= k) {
         if (k < 4 * TWO_ROOTS_FROM)
             inverse_factorial[k] = 1 / factorial;
-        log_peak_table[k] = k < 24 ? log(factorial / pow(k, k) * exp(k))
-                                   : log_poisson_peak_series(k);
+        log_peak_table[k] = log_poisson_peak(k);
     }
     for (int k = 0; k < SERIES_TERMS; k++) {
         double sum = k ? 0 : -0.25;
