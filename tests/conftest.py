@@ -60,9 +60,15 @@ def load_backend(name):
     return Backend(name, xp, array_api_compat.device(probe))
 
 
-@pytest.fixture(params=["numpy", "array_api_strict", "torch", "jax", "cupy"])
-def backend(request):
-    return load_backend(request.param)
+@pytest.fixture(
+    params=["numpy", "array_api_strict", "torch", "torch_as_gpu", "jax", "cupy"]
+)
+def backend(request, monkeypatch):
+    if request.param == "torch_as_gpu":
+        # NumPy computes for CPU tensors, which would leave PyTorch's own path untried.
+        torch = pytest.importorskip("torch", reason="torch is not installed")
+        monkeypatch.setattr(torch.Tensor, "is_cpu", False, raising=False)
+    return load_backend(request.param.removesuffix("_as_gpu"))
 
 
 @pytest.fixture

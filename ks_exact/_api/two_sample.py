@@ -142,7 +142,10 @@ def ks_2samp(
     samples = read_samples(given, axis, nan_policy, keepdims, workers)
     check_pairing(data1, data2, samples.given_shapes, axis)
     x, y = samples.rows
-    if x.array.size * y.array.size > LARGEST_PRODUCT and samples.batch_shape == ():
+    if (
+        samples.batch_shape == ()
+        and x.array.shape[1] * y.array.shape[1] > LARGEST_PRODUCT
+    ):
         # Only frequency tables count in integers of any size.
         given = {name: Grouped(np.ravel(sample)) for name, sample in given.items()}
         tabulated = read_tabulated(given, 0, nan_policy, keepdims)

@@ -19,6 +19,7 @@ from .namespace import (
     is_foreign,
     namespace_of,
     off_device,
+    require_values,
 )
 from .round_trip import computes_on_host, from_host
 
@@ -67,6 +68,7 @@ def in_flat_blocks(
     """
     if xp is np:
         return _in_numpy_blocks(kernel, operands)
+    require_values(*operands)
     arrays = xp.broadcast_arrays(
         *(asarray(operand, xp, device, xp.float64) for operand in operands)
     )
@@ -146,6 +148,8 @@ def fill_where(
     `function` sees the selected entries only. This costs a device one
     synchronisation, to learn how many there are, and modifies nothing in place.
     """
+    if xp is not np:
+        require_values(mask)
     if compat.is_jax_namespace(xp):
         count = int(xp.count_nonzero(mask))
     else:

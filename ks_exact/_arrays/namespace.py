@@ -43,12 +43,21 @@ def is_traced(*values: Any) -> bool:
     return False
 
 
-def is_compiling(value: object) -> bool:
-    """Say whether `value` is a tensor that ``torch.compile`` is tracing."""
+def require_values(*arrays: Any) -> None:
+    """Raise a TypeError if any array is a placeholder."""
+    if is_traced(*arrays):
+        raise TypeError(
+            "This call needs the values of an array, so it cannot be traced. Make it "
+            "outside `jax.jit`, `vmap`, `grad` or `torch.compile`."
+        )
+
+
+def is_compiling(*values: object) -> bool:
+    """Say whether ``torch.compile`` is reading this call, and a value is a tensor."""
     torch = sys.modules.get("torch")
-    if torch is None or not isinstance(value, torch.Tensor):
+    if torch is None or not torch.compiler.is_dynamo_compiling():
         return False
-    return torch.compiler.is_compiling()
+    return any(isinstance(value, torch.Tensor) for value in values)
 
 
 def is_on_cpu(value: Array) -> bool:
@@ -135,11 +144,7 @@ def to_host(array: Array) -> np.ndarray[Any, Any]:
     """
     if not is_foreign(array):
         return np.asarray(array)
-    if is_traced(array):
-        raise TypeError(
-            "This call needs the values of an array, so it cannot be traced. Make it "
-            "outside `jax.jit`, `vmap`, `grad` or `torch.compile`."
-        )
+    require_values(array)
     if compat.is_torch_array(array):
         return (array.float() if _is_bfloat16(array.dtype) else array).numpy(force=True)
     if compat.is_cupy_array(array):

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from scipy.stats import rv_continuous
 
+from .._arrays.blocks import elementwise
 from .._arrays.namespace import (
     Array,
     Floats,
@@ -19,6 +20,7 @@ from .._arrays.namespace import (
     asarray,
     device_of,
     floating_dtype,
+    is_compiling,
     is_foreign,
     is_real,
     is_traced,
@@ -134,14 +136,18 @@ class KSDistribution(rv_continuous):
         *shapes, loc, scale = bound.args
         return loc, scale, *shapes
 
-    def _operands(self, *given: Any) -> list[Any]:
-        """Check that ``x, loc, scale, *shapes`` hold real numbers, and return them."""
+    def _elementwise(self, function: Callable[..., Array], *given: Any) -> Array:
+        """Check ``x, loc, scale, *shapes``, and pass them to `elementwise`."""
+        if is_compiling(*given):
+            from .torch_compile import needs_values
+
+            return needs_values(self._elementwise, function, *given)
         operands = list(map(as_dask_array, given))
         for position, operand in enumerate(operands):
             if not is_real(operand):
                 name = ["x", "loc", "scale", *self._signature.parameters][position]
                 raise TypeError(f"`{name}` must hold real numbers.")
-        return operands
+        return elementwise(function, *operands)
 
     # -- SciPy's subclass hooks. `make_distribution` passes shapes by keyword.
 

@@ -6,8 +6,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._arrays.blocks import elementwise, in_flat_blocks
-from .._arrays.namespace import Array, Floats, Namespace, asarray, is_traced
+from .._arrays.blocks import in_flat_blocks
+from .._arrays.namespace import (
+    Array,
+    Floats,
+    Namespace,
+    asarray,
+    is_compiling,
+    is_traced,
+)
 from .._laws.continuous import ContinuousLaw
 from . import moments
 from .base import KSDistribution, on_host
@@ -69,10 +76,14 @@ class ContinuousDistribution(KSDistribution):
     def _evaluate(
         self, method: str, x: Array, loc: Any, scale: Any, *shapes: Any
     ) -> Array:
-        if _is_standard(loc, scale) and _SCALARS.issuperset(map(type, (x, *shapes))):
+        if {type(x), *map(type, shapes)} <= _SCALARS and _is_standard(loc, scale):
             return np.float64(self._law.at_point(method, x, *shapes))
-        operands = self._operands(x, loc, scale, *shapes)
-        return elementwise(partial(self._on_arrays, method), *operands)
+        if is_compiling(x, loc, scale) and all(type(s) in (int, float) for s in shapes):
+            from .torch_compile import in_graph
+
+            return in_graph(self.name, method, x, loc, scale, *shapes)
+        function = partial(self._on_arrays, method)
+        return self._elementwise(function, x, loc, scale, *shapes)
 
     def _on_arrays(
         self, method: str, xp: Namespace, device: Any, *operands: Any

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 
-from .._arrays.blocks import elementwise, fill_where, in_flat_blocks
+from .._arrays.blocks import fill_where, in_flat_blocks
 from .._arrays.namespace import (
     Array,
     Floats,
@@ -168,8 +168,8 @@ class TwoSampleDistribution(KSDistribution):
         kwds: dict[str, Any],
     ) -> Array:
         """Evaluate ``block(xp, x, loc, scale, m, n)`` on broadcast arguments."""
-        operands = self._operands(x, *self._bind(args, kwds))
-        return elementwise(partial(in_flat_blocks, block), *operands)
+        function = partial(in_flat_blocks, block)
+        return self._elementwise(function, x, *self._bind(args, kwds))
 
     def _map_numerators(
         self,

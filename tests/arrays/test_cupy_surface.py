@@ -38,8 +38,8 @@ def operations():
     with tracing.traced() as found:
         for call in tracing.calls(200).values():
             call()
-        ks_exact.kolmogn_exact.logpdf(d, 300)
-        ks_exact.lilliefors_norm.logpdf(d, 3)
+        ks_exact.kolmogn_exact.logpdf(d, [300] * 60)
+        ks_exact.lilliefors_norm.logpdf(d, [3, 30] * 30)
         ks_exact.smirnov2_onesided.isf(d, 5, 7)
         ks_exact.kstest(x, "lognorm", (1,), method="asymp", **gaps)
         ks_exact.kstest(x, lambda t: t / 5, method="approx", **gaps)

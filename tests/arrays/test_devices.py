@@ -184,3 +184,33 @@ def test_operations_do_not_grow_with_the_points(call):
     assert many[0] <= few[0]
     assert many[1] <= few[1]
     assert many[2] <= few[2] < 150
+
+
+@pytest.mark.parametrize("name", [name for name in LAWS if "smirnov" not in name])
+@pytest.mark.parametrize("method", ["cdf", "logsf", "pdf", "logpdf", "ppf", "isf"])
+def test_a_law_at_one_size_takes_few_operations_and_never_waits(name, method):
+    x = array_api_strict.asarray(POINTS, device=tracing.DEVICE)
+    function = getattr(getattr(ks_exact, name), method)
+    first = tracing.count(lambda: function(x, *LAWS[name]))
+    later = tracing.count(lambda: function(x, *LAWS[name], loc=0.1, scale=2))
+    assert max(first[0], later[0]) <= 70
+    assert first[1:] == later[1:] == (0, 0)
+
+
+@pytest.mark.parametrize("name", LAWS)
+def test_no_method_converts_to_the_host_implicitly(name, backend):
+    law, sizes, on = getattr(ks_exact, name), LAWS[name], backend.asarray
+    frozen, expected = law(*map(on, sizes)), law(*sizes)
+    assert (frozen.a, frozen.b) == (expected.a, expected.b)
+    for level in (0.9, 1, [0.5, 0.9]):
+        for found in frozen.interval(level), expected.interval(on(level)):
+            assert_allclose([*map(backend.to_numpy, found)], expected.interval(level))
+    with pytest.raises(ValueError, match="`confidence`"):
+        frozen.interval(on(1.5))
+    limits = {"lb": 0.1, "ub": 0.3}
+    found = frozen.expect(**{key: on(limit) for key, limit in limits.items()})
+    assert_allclose(found, expected.expect(**limits))
+    if "smirnov" not in name:
+        theta, x = [*sizes, 0.0, 1.0], [0.1, 0.12]
+        assert_allclose(law.nnlf(on(theta), on(x)), law.nnlf(theta, x))
+        assert_allclose(law.nnlf([*map(on, theta)], on(x)), law.nnlf(theta, x))

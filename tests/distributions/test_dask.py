@@ -91,3 +91,15 @@ def test_a_series_stays_lazy(name):
         lazy = getattr(ks_exact, name).sf(series, *SIZES[name])
     expected = getattr(ks_exact, name).sf(POINTS, *SIZES[name])
     np.testing.assert_allclose(lazy.compute(), expected, rtol=1e-12)
+
+
+def test_chunks_keep_their_declared_type():
+    jax = pytest.importorskip("jax", reason="jax is not installed")
+    points = da.from_array(np.float32(POINTS), 4)
+    x = points.map_blocks(jax.numpy.asarray, meta=jax.numpy.empty(0, "float32"))
+    for law in ks_exact.kolmogn_exact(30), ks_exact.smirnov2_exact(30, 7):
+        lazy = law.sf(x)
+        assert isinstance(da.utils.meta_from_array(lazy), jax.Array)
+        block = lazy.to_delayed()[0].compute()
+        assert isinstance(block, jax.Array)
+        assert block.dtype == lazy.dtype == np.float32

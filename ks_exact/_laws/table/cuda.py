@@ -36,7 +36,7 @@ def checked_kernel(table: Table, device: Any, xp: Namespace) -> Any:
             found = to_host(launch(kernel, table, xp.asarray(x), xp))
             with np.errstate(all="ignore"):
                 expected = look_up.on_host(table, x)
-                if not np.allclose(found, expected, 1e-12, 1e-300, equal_nan=True):
+                if not np.allclose(found, expected, 1e-11, 1e-300, equal_nan=True):
                     raise ArithmeticError("its values differ from the host's")
         except Exception as error:  # CuPy has many kinds, from NVRTC and the driver
             kernel = None

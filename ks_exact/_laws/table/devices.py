@@ -12,7 +12,6 @@ from ..._arrays.namespace import (
     Namespace,
     constant,
     device_of,
-    is_compiling,
     is_traced,
 )
 from . import cuda, look_up
@@ -24,10 +23,6 @@ def from_table(
     law: Tabulable, method: str, x: Array, shapes: Shapes, xp: Namespace
 ) -> Array:
     """Evaluate a method of `law` at float64 `x`, without waiting for its device."""
-    if is_compiling(x):
-        from .torch_compile import traced_look_up
-
-        return traced_look_up(law, method, x, shapes)
     table = table_of(law, method, shapes)
     if xp is np:
         return look_up.on_host(table, x)
@@ -38,10 +33,10 @@ def from_table(
     edges, columns = _beside(x, table, xp)
     if compat.is_jax_namespace(xp):
         return _jitted(xp)(edges, columns, x, table.in_logs, table.limits)
-    if compat.is_torch_namespace(xp):
-        x = x.contiguous()  # or `searchsorted` warns
+    flat = xp.reshape(x, (-1,))  # PyTorch would read a 0-D index on the host
     with np.errstate(all="ignore"):
-        return look_up.with_arrays(edges, columns, x, table.in_logs, table.limits, xp)
+        y = look_up.with_arrays(edges, columns, flat, table.in_logs, table.limits, xp)
+    return xp.reshape(y, x.shape)
 
 
 def _beside(x: Array, table: Table, xp: Namespace) -> tuple[Array, tuple[Array, ...]]:
@@ -50,7 +45,7 @@ def _beside(x: Array, table: Table, xp: Namespace) -> tuple[Array, tuple[Array, 
     if not is_traced(x) and key in table.on_devices:
         return table.on_devices[key]
     edges, columns = look_up.unpadded(table)
-    sent = constant(edges, x, xp), tuple(constant(c, x, xp) for c in columns)
+    sent = constant(edges, x, xp), tuple(xp.unstack(constant(columns, x, xp)))
     if not is_traced(x, sent[0]):  # a placeholder must not outlive its trace
         table.on_devices[key] = sent
     return sent

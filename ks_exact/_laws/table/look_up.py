@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+import array_api_compat as compat
 import numpy as np
 
 from ..._arrays.blocks import CPU_BLOCK
@@ -16,6 +17,7 @@ from .layout import (
     LIFT,
     OFFSET,
     ORIGIN,
+    ROW_LENGTH,
     SCALE,
     Table,
 )
@@ -35,12 +37,17 @@ def with_arrays(
     """
     x = clip(xp, x, LEAST_POINT, GREATEST_POINT)
     piece = xp.searchsorted(edges, x)
-    distance = (x - columns[ORIGIN][piece]) * LIFT
-    t = xp.log(distance * columns[SCALE][piece] - columns[OFFSET][piece])
-    y = columns[-1][piece]
-    for column in reversed(columns[COEFFICIENTS:-1]):
-        y = y * t + column[piece]
-    factor = columns[FACTOR][piece]
+
+    def gather(column: int) -> Array:
+        if compat.is_torch_namespace(xp):  # whose general indexing is slower
+            return columns[column].index_select(0, piece)
+        return columns[column][piece]
+
+    t = xp.log((x - gather(ORIGIN)) * LIFT * gather(SCALE) - gather(OFFSET))
+    y = gather(ROW_LENGTH - 1)
+    for column in reversed(range(COEFFICIENTS, ROW_LENGTH - 1)):
+        y = y * t + gather(column)
+    factor = gather(FACTOR)
     is_complement = factor < 0
     if in_logs:
         other_tail = xp.exp(xp.where(is_complement, y, -math.inf))
