@@ -6,8 +6,8 @@ import numpy as np
 
 from ks_exact._laws.band import pvalue
 from ks_exact._laws.band.discontinuous import CdfValues, Threshold
-from ks_exact._laws.two_sample.blocks import merged_tails
 from ks_exact._laws.two_sample.crossing import Crossing
+from ks_exact._laws.two_sample.quadrature import merged_tails
 from ks_exact._laws.two_sample.tails import log_tails
 
 SPREAD_COUNT = 10**6  # of the smaller sample, outside any heavy cell

@@ -1,4 +1,4 @@
-/* The twins of `log_poisson_peak` and `deviance` in special.py. */
+/* The twins of `log_poisson_peak`, `deviance` and `reach` in special.py. */
 #ifndef KS_SPECIAL_H
 #define KS_SPECIAL_H
 
@@ -52,6 +52,12 @@ static inline double deviance(double x, double mean, double excess)
     if (fabs(v) >= DEVIANCE_SERIES_RADIUS)
         return x * (mean > 1e-290 ? log(x / mean) : log(x) - log(mean)) - excess;
     return v * (excess + 2 * x * atanh_excess(v));
+}
+
+/* How far a count exceeds its mean with a chance below exp(-nats) (Bernstein). */
+KS_INLINE double reach(double variance, double nats)
+{
+    return nats / 3 + sqrt(nats * (nats / 9 + 2 * variance));
 }
 
 #endif

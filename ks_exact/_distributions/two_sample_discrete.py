@@ -19,7 +19,7 @@ from .._arrays.namespace import (
     to_host,
 )
 from .._laws.continuous import is_size
-from .._laws.two_sample.atoms import LARGEST_PRODUCT
+from .._laws.two_sample.atoms import LARGEST_LATTICE
 from .._laws.two_sample.simulation import simulate
 from .._laws.two_sample.staircase import Staircase
 from .._laws.two_sample.tails import past_budget_message, probability
@@ -272,7 +272,7 @@ class TwoSampleDistribution(KSDistribution):
         for number, row in enumerate(rows):
             law, chosen = self._law(*row), index == number
             largest = _LARGEST_EQUAL_SIMULATED if law.m == law.n else _LARGEST_SIMULATED
-            if law.m <= largest and _SMALL_LATTICE < law.m * law.n < LARGEST_PRODUCT:
+            if law.m <= largest and _SMALL_LATTICE < law.m * law.n < LARGEST_LATTICE:
                 rng = np.random.default_rng(int.from_bytes(random_state.bytes(16)))
                 h = simulate(law.m, law.n, self._two_sided, int(chosen.sum()), rng)
                 draws[chosen] = h // law.gcd / law.top

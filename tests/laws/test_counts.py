@@ -11,9 +11,9 @@ from ks_exact._laws.band.checkpoints import Checkpoints
 from ks_exact._laws.band.discontinuous import CdfValues, Threshold
 from ks_exact._laws.band.probability import log_crossing, relevant_part
 from ks_exact._laws.two_sample import tails
-from ks_exact._laws.two_sample.blocks import quadrature_tails
 from ks_exact._laws.two_sample.crossing import Crossing
 from ks_exact._laws.two_sample.lattice import lattice_tails
+from ks_exact._laws.two_sample.quadrature import quadrature_tails
 
 from ..oracles import band, counts, two_sample
 from .test_two_sample import ALTERNATIVES, assert_logs_close

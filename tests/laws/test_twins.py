@@ -1,64 +1,38 @@
-"""A threshold has one name and one value, in a C header and in its Python twin."""
+"""The C of the lattice and the band has the constants and values of its Python."""
 
-import ast
 import re
-from importlib import import_module
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from flint import arb, ctx
 
-from ks_exact import _laws
-from ks_exact._laws.one_sample.law import ONE_SIDED, TWO_SIDED
-
-LAWS = Path(_laws.__file__).parent
-TWINS = {
-    "one_sample": ("one_sample/*.h", "one_sample/*.py"),
-    "inversion": ("inversion.h", "inversion.py"),
-    "table": ("table/look_up.h", "table/layout.py"),
-}
-# These serve only Python code, but for the last, which C takes from <float.h>.
-PYTHON_ONLY = {"NEAR_ONE", "SWITCH", "LAST_KINK", "ALL_KINKS_UP_TO_N", "EPSILON"}
+from ks_exact._arrays import special
+from ks_exact._laws.band import quadrature, sweep
+from ks_exact._laws.two_sample import walk, window
 
 
-def defined_in_c(pattern):
-    """Return the numbers that headers define, but for those marked "C only"."""
-    text = "".join(file.read_text(encoding="utf-8") for file in LAWS.glob(pattern))
-    found = re.findall(r"^#define (?!KS_)(\w+) (-?\d[-\d.e]*)(.*)", text, re.M)
-    return {name: float(value) for name, value, rest in found if "C only" not in rest}
+@pytest.mark.parametrize(
+    ("module", "count"), [(special, 2), (sweep, 1), (walk, 5), (window, 2)]
+)
+def test_a_shared_threshold_has_one_value(module, count):
+    headers = "".join(map(Path.read_text, Path(module.__file__).parent.glob("*.h")))
+    in_c = dict(re.findall(r"#define (?:KS_|BAND_)?(\w+) ([\d.e-]+)", headers))
+    in_python = {name.lstrip("_"): value for name, value in vars(module).items()}
+    shared = in_c.keys() & in_python.keys()
+    assert len(shared) == count
+    assert {k: float(in_c[k]) for k in shared} == {k: in_python[k] for k in shared}
 
 
-def defined_in_python(pattern):
-    numbers = {}
-    for file in LAWS.glob(pattern):
-        parts = file.relative_to(LAWS).with_suffix("").parts
-        module = import_module(".".join([_laws.__name__, *parts]))
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
-                value = getattr(module, node.id, None)
-                if node.id.isupper() and isinstance(value, int | float):
-                    assert numbers.setdefault(node.id.lstrip("_"), value) == value
-    return {name: numbers[name] for name in numbers.keys() - PYTHON_ONLY}
-
-
-@pytest.mark.parametrize("twins", TWINS)
-def test_thresholds_agree(twins):
-    in_c, in_python = defined_in_c(TWINS[twins][0]), defined_in_python(TWINS[twins][1])
-    assert len(in_c) >= 3
-    assert in_c == in_python
-
-
-@pytest.mark.parametrize("law", [ONE_SIDED, TWO_SIDED], ids=["one", "two"])
-@pytest.mark.parametrize("method", ["logcdf", "logsf", "logpdf", "ppf", "isf"])
-def test_values_agree(law, method, request):
-    rng = np.random.default_rng(0)
-    n = np.floor(10 ** rng.uniform(0, rng.choice([2.5, 12], 400)))
-    x = rng.uniform(0.05, 3, 400) / np.sqrt(n)
-    if method in ("ppf", "isf"):
-        x = 10 ** -rng.exponential(rng.choice([0.5, 20], 400))
-    with np.errstate(all="ignore"):
-        in_c = law.directly(method, np, x, n)
-        request.getfixturevalue("no_compiler")
-        in_python = law.directly(method, np, x, n)
-    assert_allclose(in_c, in_python, rtol=2e-11 if "log" in method else 1e-13)
+@pytest.mark.parametrize("mean", [1e-300, 0.25, 20.5, 40.0, 1000.75, 2.0**52])
+def test_poisson_probabilities(path, mean):
+    near = np.rint(mean * np.array([0.59, 0.61, 0.9, 1 + 1e-7, 1.6, 1.7]))
+    counts = np.append(np.arange(27), near).astype(np.int64)
+    found = quadrature._log_poisson(Fraction(mean), counts, np.zeros((counts.size, 1)))
+    with ctx.workprec(200):
+        expected = [
+            float(k * arb(mean).log() - mean - arb(k + 1).lgamma())
+            for k in counts.tolist()
+        ]
+    np.testing.assert_allclose(found[:, 0], expected, rtol=2e-15)

@@ -1,4 +1,4 @@
-/* Carry a row of the band recursion across a stretch of time with no constraint.
+/* Carry a row of the band recursion across a stretch of the line with no constraint.
  *
  * A row holds, for each count j, the chance that the band has held so far given that
  * j points have fallen so far. Given j points before `end`, the number before `start`
@@ -15,13 +15,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../../_arrays/dispatch.h"
+#include "../../_arrays/special.h"
 
 #define BAND_TERMS 8
 /* Zeros beside an array, so that whole groups of terms and entries can overrun it. */
 #define BAND_PAD 12
-/* Each Poisson law peaks here, so that terms far below 1e-308 of it keep their digits. */
-#define BAND_PEAK 1e60
+/* What stands for 1 in a row and at a Poisson mode, so that 1e-320 keeps its digits. */
+#define BAND_UNIT 1e60
 
 /* The counts first..last. It is empty if first > last. */
 typedef struct {
@@ -34,7 +34,7 @@ typedef struct {
     double *values;
 } band_row;
 
-/* The shares of the time before the stretch and within it, which sum to 1. */
+/* The shares of the line before the stretch and within it, which sum to 1. */
 typedef struct {
     double before, between;
 } band_shares;
@@ -74,7 +74,7 @@ KS_INLINE band_span band_likely(band_span trials, double share, double depth)
     double high = 0;
     if (most > 0) {
         /* Bernstein's bound, then a Newton step towards Chernoff's, from above. */
-        high = most + depth / 3 + sqrt(depth * (depth / 9 + 2 * most));
+        high = most + reach(most, depth);
         high = (high - most + depth) / log(high / (most + 1e-300));
     }
     return band_between((int64_t)low, band_min((int64_t)high + 1, trials.last));
@@ -144,8 +144,8 @@ static int64_t band_jump_tile(band_row source, band_row target, band_span tile,
     padded = total + band_size(totals) + BAND_PAD;
     sums = padded + band_size(used) + BAND_PAD;
 
-    band_poisson(before, olds, old_mean, old_mode, BAND_PEAK);
-    band_poisson(between, news, new_mean, new_mode, BAND_PEAK);
+    band_poisson(before, olds, old_mean, old_mode, BAND_UNIT);
+    band_poisson(between, news, new_mean, new_mode, BAND_UNIT);
     /* The weights of one count sum to 1, which fixes the scale with no gamma function. */
     for (m = band_max(news.first, anchor - olds.last);
          m <= band_min(news.last, anchor - olds.first); m++)

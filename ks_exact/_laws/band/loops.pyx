@@ -28,7 +28,7 @@ cdef extern from "sweep.h" nogil:
         double crossing
         int status
 
-    void band_run(band_sweep *sweep, int64_t last, double unit, double *values)
+    void band_run(band_sweep *sweep, int64_t last, double *values)
 
 
 cdef extern from "quadrature.h" nogil:
@@ -58,22 +58,21 @@ cdef int raise_pending() except -1:
 
 def sweep(
     int64_t n,
-    const double[:, ::1] times,
+    const double[:, ::1] cdf_and_sf,
     const int64_t[:, ::1] counts,
     double depth,
     double shift,
-    double unit,
     double[::1] last,
 ):
     """Fill in the `last` row, and return the tally of crossings."""
     cdef band_sweep state
     state.n, state.depth, state.shift = n, depth, shift
     state.is_interrupted = is_interrupted
-    state.cdf, state.sf = &times[0, 0], &times[1, 0]
+    state.cdf, state.sf = &cdf_and_sf[0, 0], &cdf_and_sf[1, 0]
     state.least, state.most = &counts[0, 0], &counts[1, 0]
     state.floor, state.ceiling = &counts[2, 0], &counts[3, 0]
     with nogil:
-        band_run(&state, times.shape[1] - 1, unit, &last[0])
+        band_run(&state, cdf_and_sf.shape[1] - 1, &last[0])
     if state.status == BAND_NO_MEMORY:
         raise MemoryError
     if state.status == BAND_INTERRUPTED:

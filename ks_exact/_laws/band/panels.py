@@ -70,13 +70,13 @@ def refined(
     size = np.where(is_smooth, np.ldexp(unit, np.frexp(longest / unit)[1] - 1), ORDER)
     start = np.floor(first / size)
     counts = (np.floor(last / size) - start + 2) * (first <= last)
-    which, index = spread(counts.astype(np.int64))
+    which, index = index_pairs(counts.astype(np.int64))
     new = ((start[which] + index) * size[which]).astype(np.int64)
     lengths = np.diff(breaks, prepend=breaks[0], append=breaks[-1])
     return np.union1d(breaks, new[lengths[breaks.searchsorted(new)] > size[which]])
 
 
-def spread(counts: Counts) -> tuple[Counts, Counts]:
+def index_pairs(counts: Counts) -> tuple[Counts, Counts]:
     """List the pairs (k, i) with ``0 <= i < counts[k]``, as two arrays."""
     which = np.repeat(np.arange(counts.size), counts)
     return which, np.arange(which.size) - (counts.cumsum() - counts)[which]

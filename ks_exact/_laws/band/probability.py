@@ -43,16 +43,16 @@ def log_crossing(band: Checkpoints) -> float:
     if band.n <= SMALL_SIZE:
         inside, crossing = _log_every_count(band)
         if inside <= _LOG_HALF or crossing > _LOG_NEGLIGIBLE:
-            return log_complement(inside, crossing)
+            return log_crossing_from(inside, crossing)
     below, above = _tail_rates(band)
     if _log_union_bound(below, above) < _LOG_NEGLIGIBLE:
         never = np.full_like(below, np.inf)
         sides = _log_one_side(band, below, never), _log_one_side(band, never, above)
         return float(np.logaddexp(*sides))
-    return log_complement(*_log_both_sides(band, below, above))
+    return log_crossing_from(*_log_both_sides(band, below, above))
 
 
-def log_complement(inside: float, crossing: float) -> float:
+def log_crossing_from(inside: float, crossing: float) -> float:
     """Return the log of the chance of crossing, by way of the smaller chance."""
     return crossing if inside > _LOG_HALF else math.log1p(-math.exp(inside))
 

@@ -13,8 +13,8 @@ from .merging import RELEVANT_NATS, merge
 from .probability import (
     MAX_SIZE,
     crossing_underflows,
-    log_complement,
     log_crossing,
+    log_crossing_from,
     relevant_part,
 )
 from .quadrature import Points, log_chances, quadrature_work
@@ -49,9 +49,11 @@ def log_pvalue(
 
 def _by_quadrature(band: Checkpoints) -> float:
     pairs = zip(band.cdf.tolist(), band.sf.tolist(), strict=True)
-    times = (Fraction(cdf) if cdf <= 0.5 else 1 - Fraction(sf) for cdf, sf in pairs)
-    chances = log_chances(Points(band.n), list(accumulate(times, max)), *band[3:])
-    return log_complement(*chances)
+    cdf_values = (
+        Fraction(cdf) if cdf <= 0.5 else 1 - Fraction(sf) for cdf, sf in pairs
+    )
+    chances = log_chances(Points(band.n), list(accumulate(cdf_values, max)), *band[3:])
+    return log_crossing_from(*chances)
 
 
 def _merged(band: Checkpoints) -> Checkpoints:

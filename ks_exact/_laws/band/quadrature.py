@@ -18,9 +18,9 @@ from ..._arrays.namespace import Floats
 from ..._arrays.special import deviance, log_poisson_peak, reach
 from . import compiled
 from .checkpoints import Counts
-from .panels import ORDER, Panels, refined, sample_points, spread
+from .panels import ORDER, Panels, index_pairs, refined, sample_points
 
-_NEGLIGIBLE_NATS = 32.0
+_DEPTH = 32.0  # each sum leaves out terms that come to exp(-depth) at most
 # The longest panels, in standard deviations, to interpolate on and to sum over.
 _INTERPOLATED = 7.0
 _SUMMED = 12.0
@@ -72,16 +72,16 @@ def quadrature_work(checkpoints: int) -> float:
 
 @np.errstate(under="ignore", divide="ignore")
 def log_chances(
-    points: Points, times: Sequence[Fraction], least: Counts, most: Counts
+    points: Points, cdf_values: Sequence[Fraction], least: Counts, most: Counts
 ) -> tuple[float, float]:
-    """Return the log chances that ``least <= N(times) <= most`` throughout, and not.
+    """Return the log chances that ``least <= N(t) <= most`` throughout, and not.
 
-    The times lie in (0, 1) and do not decrease. Each pair of bounds must hold the mean
-    of N(t) to within one. The first chance may underflow, but the second does not.
+    The `cdf_values` t lie in (0, 1) and do not decrease. No bound may exclude the mean
+    of N(t) by more than one. The first chance may underflow, but the second does not.
     """
     row, before, crossing = None, Fraction(0), -math.inf
-    steps = np.empty((3, 0))  # of each bound so far: its count, time and time since
-    for t, low, high in zip(times, least.tolist(), most.tolist(), strict=True):
+    steps = np.empty((3, 0))  # each bound so far: its count, its t, and the gap since
+    for t, low, high in zip(cdf_values, least.tolist(), most.tolist(), strict=True):
         bottom, top = points.possible(t)
         low, high = max(low, bottom), min(high, top)
         if low > high:
@@ -112,17 +112,18 @@ def _breaks(points: Points, t: Fraction, low: int, high: int, steps: Floats) -> 
     # Beyond a bound the chances fall by this log ratio a count, or faster (Bennett).
     excess = np.maximum([float(points.n * t - low), float(high - points.n * t)], 1e-9)
     fall = np.log1p(excess / variance)
-    depth = np.minimum(_NEGLIGIBLE_NATS / fall + 1, reach(variance, _NEGLIGIBLE_NATS))
-    start, stop = max(low - int(depth[0]), bottom), min(high + int(depth[1]), top) + 1
+    beyond = np.minimum(_DEPTH / fall + 1, reach(variance, _DEPTH))
+    start, stop = max(low - int(beyond[0]), bottom), min(high + int(beyond[1]), top) + 1
 
+    # A step at count c, a gap ago, now lies at c * growth, with this variance about c.
     count, then, since = steps
-    growth = (then + since) / then
     blur = points.variance(count + 0.5, then) * since / (then + since)
     with np.errstate(over="ignore"):
-        margin = reach(blur, _NEGLIGIBLE_NATS)
+        growth = np.minimum((then + since) / then, 1e100)
+        margin = reach(blur, _DEPTH)
         first = np.append((count - margin) * growth, [start, high + 1])
         last = np.append((count + margin) * growth, [low - 1, stop - 1])
-        scale = np.append(np.sqrt(blur) * growth, np.minimum(variance**0.5, depth / 8))
+        scale = np.append(np.sqrt(blur) * growth, np.minimum(variance**0.5, beyond / 8))
     first, last = np.clip(first, start, stop), np.clip(last, start - 1, stop - 1)
     breaks = np.unique([start, low, high + 1, stop])
     return refined(breaks, first, last, np.minimum(scale, points.n), _INTERPOLATED)
@@ -135,19 +136,20 @@ def _advance(
     share, between = before / t, t - before
     mean = counts * float(share)
     variance = points.variance(counts, float(t)) * float(share * (1 - share))
-    margin = reach(variance, _NEGLIGIBLE_NATS) + 1
+    margin = reach(variance, _DEPTH) + 1
     first, last = np.maximum(mean - margin, 0), np.minimum(mean + margin, counts)
     breaks = np.union1d(row.breaks, [int(first.min()), int(last.max()) + 1])
     breaks = refined(breaks, first, last, np.sqrt(variance), _SUMMED)
     nodes, weights, values = row.terms(breaks)
     logs = np.log(weights) + points.log_weight(before, breaks[:-1], nodes)
 
+    # Each count takes the panels within its reach. Its weights are scaled to sum to 1.
     start = breaks.searchsorted(first.astype(np.int64), side="right") - 1
     sizes = breaks.searchsorted(last.astype(np.int64), side="right") - start
     means = np.empty(counts.size)
     for done in range(0, counts.size, _COUNTS_IN_A_BLOCK):
         block = slice(done, done + _COUNTS_IN_A_BLOCK)
-        which, panel = spread(sizes[block])
+        which, panel = index_pairs(sizes[block])
         firsts = np.flatnonzero(panel == 0)
         panel += start[block][which]
         arrivals = counts[block][which] - breaks[panel]

@@ -7,7 +7,6 @@
 #ifndef KS_BAND_SWEEP_H
 #define KS_BAND_SWEEP_H
 
-#include "../../_arrays/special.h"
 #include "jump.h"
 
 /* A narrower middle is not worth a jump of its own. */
@@ -165,10 +164,11 @@ static void band_advance(band_sweep *sweep, int64_t start, int64_t end, band_row
 }
 
 /* Run from checkpoint 0, at t = 0, to checkpoint `last`, and add its row to `values`
- * before its own bounds apply. That and `crossing` are in units of `unit`. */
-static void band_run(band_sweep *sweep, int64_t last, double unit, double *values)
+ * before its own bounds apply. That and `crossing` are in units of BAND_UNIT. */
+static void band_run(band_sweep *sweep, int64_t last, double *values)
 {
     band_row origin, final;
+    double unit = BAND_UNIT;
     origin.span = band_between(0, 0);
     origin.values = &unit;
     final.span = band_between(sweep->floor[last], sweep->ceiling[last]);

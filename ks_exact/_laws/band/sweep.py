@@ -54,14 +54,14 @@ def _run(band: Checkpoints, plan: Plan, to_end: bool) -> tuple[Floats, float]:
     """Add the checkpoint N(0) = 0 and, if `to_end`, N(1) = n."""
     n, cdf, sf, least, most = band
     inner, size = slice(1, cdf.size + 1), cdf.size + 1 + to_end
-    times, counts = np.zeros((2, size)), np.zeros((4, size), np.int64)
-    times[0, -1], times[1, 0], counts[:, -1] = 1.0, 1.0, n
-    times[0, inner], times[1, inner] = cdf, sf
+    cdf_and_sf, counts = np.zeros((2, size)), np.zeros((4, size), np.int64)
+    cdf_and_sf[0, -1], cdf_and_sf[1, 0], counts[:, -1] = 1.0, 1.0, n
+    cdf_and_sf[0, inner], cdf_and_sf[1, inner] = cdf, sf
     counts[0, inner], counts[1, inner] = least, most
     counts[2, inner], counts[3, inner] = plan.floor, plan.ceiling
     row = np.zeros(counts[3, -1] - counts[2, -1] + 1)
     run: Any = compiled.sweep if compiled else _sweep_stepwise
-    crossing = run(n, times, counts, plan.depth, plan.shift, _UNIT, row)
+    crossing = run(n, cdf_and_sf, counts, plan.depth, plan.shift, row)
     return row, _log_in_units(crossing) - plan.shift
 
 
@@ -83,21 +83,20 @@ def _log_in_units(value: float) -> float:
 
 def _sweep_stepwise(
     n: int,
-    times: Floats,
+    cdf_and_sf: Floats,
     counts: Counts,
     depth: float,
     shift: float,
-    unit: float,
     last: Floats,
 ) -> float:
     """Stop at every checkpoint. The compiled loop skips those a count cannot meet."""
-    (cdf, sf), (least, most, floor, ceiling) = times, counts
+    (cdf, sf), (least, most, floor, ceiling) = cdf_and_sf, counts
     log_below, log_above = (
         binomial.log_probability(nearest.clip(0, n), n, cdf, sf, shift)
         for nearest in (least - 1, most + 1)
     )
     gaps = np.where(cdf[:-1] > 0.5, -np.diff(sf), np.diff(cdf))
-    first, row, crossing = 0, np.array([unit]), 0.0
+    first, row, crossing = 0, np.array([_UNIT]), 0.0
     for k in range(1, cdf.size):
         before, between = float(cdf[k - 1] / cdf[k]), float(gaps[k - 1] / cdf[k])
         fewest, arrivals = _likely(int(floor[k]), int(ceiling[k]), between, depth)

@@ -9,7 +9,7 @@ from .crossing import Crossing, Integers
 from .hypergeometric import log_visit
 from .lattice import start_walk
 
-LARGEST_PRODUCT = 2**61  # of m n, for arrays of values of h, which are int64
+LARGEST_LATTICE = 2**61  # of m n, for arrays of values of h, which are int64
 
 
 class Atoms:

@@ -22,8 +22,8 @@ def reflection_tails(event: Crossing) -> LogTails:
         return LogTails.from_inside(_log_confined(n, numerator))
     numerators = numerator * np.arange(1, min(_TERMS, n // numerator) + 1)
     logs = _log_reflected(n, numerators)
-    rest = sum((-1) ** j * math.exp(logs[j] - logs[0]) for j in range(1, len(logs)))
-    return LogTails.from_crossing(float(logs[0]) + math.log(2) + math.log1p(rest))
+    later = sum((-1) ** j * math.exp(logs[j] - logs[0]) for j in range(1, len(logs)))
+    return LogTails.from_crossing(float(logs[0]) + math.log(2) + math.log1p(later))
 
 
 def reflection_table(n: int, two_sided: bool) -> tuple[Floats, Floats]:
@@ -31,12 +31,12 @@ def reflection_table(n: int, two_sided: bool) -> tuple[Floats, Floats]:
     crossing = _log_reflected(n, np.arange(1, n + 1))
     with np.errstate(all="ignore"):
         if two_sided:
-            rest = np.zeros(n)
+            later = np.zeros(n)
             for j in range(2, _TERMS + 1):
                 further = crossing[j - 1 :: j]
                 count = len(further)
-                rest[:count] -= (-1) ** j * np.exp(further - crossing[:count])
-            crossing += math.log(2) + np.log1p(rest)
+                later[:count] -= (-1) ** j * np.exp(further - crossing[:count])
+            crossing += math.log(2) + np.log1p(later)
         inside = np.where(
             crossing < -1, np.log1p(-np.exp(crossing)), np.log(-np.expm1(crossing))
         )
@@ -69,8 +69,8 @@ def _log_confined(n: int, numerator: int) -> float:
         for odd in range(1, min(numerator, 2 * _TERMS), 2)
     ]
     logs = [2 * n * math.log1p(-2 * math.sin(angle / 2) ** 2) for angle in angles]
-    rest = sum(math.exp(log - logs[0]) for log in logs[1:])
+    later = sum(math.exp(log - logs[0]) for log in logs[1:])
     once, twice = log_poisson_peak(np.array([n, 2.0 * n]), np)
     return (
-        logs[0] + math.log1p(rest) + math.log(2 / numerator) + float(2 * once - twice)
+        logs[0] + math.log1p(later) + math.log(2 / numerator) + float(2 * once - twice)
     )

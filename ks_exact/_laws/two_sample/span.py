@@ -9,7 +9,7 @@ from .crossing import Crossing, Integers
 from .hypergeometric import exponent, log_visit, widened
 
 _GRID = 129
-_NEGLIGIBLE_NATS = 37.0
+_LAST_DIGIT_NATS = 37.0
 _ALWAYS_IN_RANGE = 850  # up to this many observations every path has a chance > 1e-256
 _MODERATE_Z = 3.0
 
@@ -45,7 +45,7 @@ def upper_span(event: Crossing, log_guess: float | None = None) -> Span | None:
         beyond = -(-(widened(k, n) * m + h) // total)
         log_peak = float(log_visit(m, n, k, beyond.astype(np.int64)).max())
         # The chance of lying beyond the boundary on one diagonal is < total * e^-rate.
-        limit = _NEGLIGIBLE_NATS + 2 * math.log(total) - log_peak
+        limit = _LAST_DIGIT_NATS + 2 * math.log(total) - log_peak
         (kept,) = np.nonzero(rates <= limit + 1e-14 * limit)
         count, diagonals = len(diagonals), _around(diagonals, index, kept[0], kept[-1])
         if 4 * len(diagonals) > count or count <= _GRID:

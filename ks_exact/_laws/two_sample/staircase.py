@@ -9,7 +9,7 @@ from scipy.special import kolmogi
 
 from ..._arrays.namespace import Floats
 from ..band.budget import AUTO_BUDGET
-from .atoms import LARGEST_PRODUCT, Atoms, log_point_mass
+from .atoms import LARGEST_LATTICE, Atoms, log_point_mass
 from .crossing import Crossing, Integers, LogTails, log_complement
 from .lattice import whole_band_work
 from .tails import all_log_tails, log_tails, probability, underflows
@@ -61,7 +61,7 @@ class Staircase(Atoms):
         if log_share < _LOG_MOST_CANCELLATION and self.m != self.n:
             event = Crossing(self.m, self.n, numerator * self.gcd, self._two_sided)
             if (
-                self.m * self.n < LARGEST_PRODUCT
+                self.m * self.n < LARGEST_LATTICE
                 and whole_band_work(event) <= AUTO_BUDGET
             ):
                 log_mass = log_point_mass(event)
@@ -79,9 +79,9 @@ class Staircase(Atoms):
         inside[-1] = crossing[0] = 0.0
         is_upper = crossing[:-1] < inside[1:]
         tail = np.where(is_upper, crossing[:-1], inside[1:])
-        rest = np.where(is_upper, crossing[1:], inside[:-1])
+        beyond = np.where(is_upper, crossing[1:], inside[:-1])
         with np.errstate(divide="ignore", under="ignore"):
-            return numerators, tail + np.log(-np.expm1(np.minimum(rest - tail, 0.0)))
+            return numerators, tail + np.log(-np.expm1(np.minimum(beyond - tail, 0.0)))
 
     def _step(self, numerator: int) -> tuple[float, float]:
         """Return the logs of the smaller tail that holds it, and of its share."""

@@ -10,9 +10,9 @@ from ..band.budget import AUTO_BUDGET, refuse_hours
 from ..band.quadrature import quadrature_work
 from . import compiled
 from .approximation import corrected_limit
-from .blocks import merged_tails, quadrature_tails, relevant_ends
 from .crossing import Crossing, Integers, LogTails
 from .lattice import lattice_tails, lattice_work
+from .quadrature import merged_tails, quadrature_tails, relevant_ends
 from .reflection import reflection_table, reflection_tails
 
 _REFLECT_FROM = 1000  # below this the walk is quicker

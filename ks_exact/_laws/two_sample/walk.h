@@ -1,5 +1,4 @@
-/* Hodges's lattice walk in conditional probabilities. The twin of this file, which
- * explains the method, is ks_exact/_laws/two_sample/walk.py. */
+/* Hodges's lattice walk in conditional probabilities. Its twin, walk.py, explains it. */
 #ifndef KS_TWO_SAMPLE_WALK_H
 #define KS_TWO_SAMPLE_WALK_H
 

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../../_arrays/special.h"
 #include "kernels.h"
 
 #define KS_NEARLY_ZERO 1e-150 /* stands for 0, whose neighbours would turn subnormal */
@@ -99,10 +100,9 @@ static void ks_binomial(double *out, int64_t first, int64_t last, int64_t trials
     }
 }
 
-/* Bernstein: a sum of Bernoulli variables strays further with chance < exp(-nats). */
 KS_INLINE int64_t ks_reach(double variance, double nats)
 {
-    return 1 + (int64_t)(nats / 3 + sqrt(nats * (nats / 9 + 2 * variance)));
+    return 1 + (int64_t)reach(variance, nats);
 }
 
 /* Cells first..first + count - 1 of diagonal k. The hypergeometric weights factor into
@@ -113,9 +113,9 @@ static int ks_jump_chunk(const ks_window *w, int64_t k, int64_t first, int64_t c
     const int64_t steps = k - w->k, middle = count / 2;
     const double share = ((double)first + 0.5 * (double)count) / (double)(k + 1);
     const double mean = (double)steps * share, cutoff = exp(-KS_KERNEL_NATS);
-    const int64_t reach = ks_reach(mean * (1.0 - share), nats);
-    int64_t fewest = ks_max(0, (int64_t)mean - reach);
-    int64_t most = ks_min(steps, (int64_t)mean + reach);
+    const int64_t margin = ks_reach(mean * (1.0 - share), nats);
+    int64_t fewest = ks_max(0, (int64_t)mean - margin);
+    int64_t most = ks_min(steps, (int64_t)mean + margin);
     int64_t x, length = most - fewest + 1, sources = count + length - 1;
     double *kernel, *weights, *totals, scale;
     double *scratch = (double *)malloc((size_t)(length + sources + count) * sizeof(double));

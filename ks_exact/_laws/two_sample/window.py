@@ -9,7 +9,7 @@ from ..._arrays.namespace import Floats
 from ..._arrays.special import reach
 
 KERNEL_NATS = 83.0  # weights below 1e-36 of the largest are dropped
-_JUMP_CHUNK = 4096
+_JUMP_CHUNK = 1024
 
 
 @dataclass

@@ -23,14 +23,12 @@ def quadrature_tails(
     """Return both tails, checking only `ends`, with the bounds moved in by `shifts`."""
     m, total = event.m, event.total
     centres = ends.astype(object) * m
-    h = np.array(
-        [event.h - int(s * total) for s in np.broadcast_to(shifts, len(ends))], object
-    )
-    h = np.maximum(h, 1)
+    inwards = np.broadcast_to(shifts, len(ends)) * total
+    h = np.array([max(event.h - int(shift), 1) for shift in inwards], dtype=object)
     least = (centres - h) // total + 1 if event.two_sided else 0 * centres
     most = (centres + h - 1) // total
-    times = [Fraction(k, total) for k in ends.tolist()]
-    inside, crossing = log_chances(Points(m, total), times, least, most)
+    cdf_values = [Fraction(k, total) for k in ends.tolist()]
+    inside, crossing = log_chances(Points(m, total), cdf_values, least, most)
     if inside < crossing:
         return LogTails.from_inside(inside)
     return LogTails.from_crossing(crossing)
