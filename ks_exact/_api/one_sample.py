@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from .._arrays.namespace import is_chunked
+from .._arrays.namespace import is_chunked, is_traced
 from .._arrays.threads import thread_count
+from .._arrays.tracing import into_trace
 from .._inputs.nulls.parameters import align, require_one_law
 from .._inputs.nulls.reader import read_null
 from .._inputs.options import accepts_mode, check_choice, expand_alternative
@@ -131,6 +132,8 @@ def ks_1samp(
         chunked = read_chunked({"x": x}, axis, nan_policy, keepdims)
         null = align(null, chunked.given_shapes[0], chunked.axes, chunked.arrays[0])
         return chunked_1samp(chunked, null, alternative, method)
+    if null.parameters and (traced := [*filter(is_traced, null.parameters)]):
+        x = into_trace(x, traced[0])
     samples = read_samples({"x": x}, axis, nan_policy, keepdims, workers)
     null = align(null, samples.given_shapes[0], samples.axes, samples.rows[0].array)
     return one_sample_test(samples, null, alternative, method)

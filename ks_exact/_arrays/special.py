@@ -57,6 +57,18 @@ def ndtr(x: Array, xp: Namespace) -> Array:
     return xp.where(xp.abs(x) >= 8.5, (1 + xp.sign(x)) / 2, clip(xp, value, 0.0, 1.0))
 
 
+def log_ndtr(x: Array, xp: Namespace) -> Array:
+    """Return the log of the standard normal CDF, to full precision for ``x < 0``."""
+    # Laplace's continued fraction takes over where `ndtr` runs out of digits.
+    start, terms = (30.0, 8) if library_function("ndtr", xp) else (2.0, 100)
+    t = clip(xp, -x, min=start)
+    ratio = t
+    for k in range(terms, 0, -1):
+        ratio = t + k / ratio
+    far = -t * t / 2 - xp.log(math.sqrt(2 * math.pi) * ratio)
+    return xp.where(x < -start, far, xp.log(ndtr(clip(xp, x, min=-start), xp)))
+
+
 def log1mexp(x: Array, xp: Namespace) -> Array:
     """Return ``log(1 - exp(x))`` for ``x <= 0``: one log tail from the other."""
     return xp.where(x > -math.log(2), xp.log(-xp.expm1(x)), xp.log1p(-xp.exp(x)))

@@ -1,8 +1,11 @@
 """The options that the tests share, with SciPy's exception types."""
 
+import sys
 from collections.abc import Callable, Collection
-from functools import wraps
+from functools import partial, wraps
 from typing import ParamSpec, TypeVar
+
+from .._arrays.namespace import is_compiling
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
@@ -25,9 +28,18 @@ def accepts_mode(
                     "as `method`"
                 )
             kwargs["method"] = kwargs.pop("mode")
+        if "torch" in sys.modules and is_compiling(*args, *kwargs.values()):
+            return between_graphs(partial(test, *args, **kwargs))
         return test(*args, **kwargs)
 
     return wrapper
+
+
+def between_graphs(call: Callable[[], _Result]) -> _Result:
+    """Make a call as it stands, although ``torch.compile`` is reading the caller."""
+    from .._distributions.torch_compile import needs_values
+
+    return needs_values(call)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

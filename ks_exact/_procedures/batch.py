@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import partial, reduce
+from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
+from array_api_compat import is_jax_namespace
 
 from .._arrays.namespace import (
     Array,
@@ -14,14 +16,18 @@ from .._arrays.namespace import (
     constant,
     double_precision,
     floating_dtype,
+    is_traced,
+    isdtype,
     namespace_of,
 )
 from .._arrays.round_trip import from_host
+from .._arrays.tracing import trace_in_64_bits
 from .._inputs.samples.missing import Group, testable_groups
 from .._inputs.samples.reader import Samples
+from .._statistics.rows import along_rows
 from .._warnings import AssumptionWarning, warn
 from .assumptions import Doubt
-from .result import KstestResult, least_exact
+from .result import KstestResult, least_exact, register_with_jax
 
 _SIGNS = np.int8(0), np.int8(1), np.int8(-1)
 
@@ -56,22 +62,82 @@ def undefined(parameters: int = 0) -> Outcome:
 
 
 def run_batch(
-    test: Callable[[Group], Outcome], samples: Samples, min_size: int = 1
+    test: Callable[[Group], Outcome],
+    samples: Samples,
+    min_size: int = 1,
+    takes_nan: bool = False,
 ) -> KstestResult:
     """Call `test` on each group of rows that have at least `min_size` values.
 
-    float64 works in `test`, and NumPy's floating-point warnings are the user's.
+    float64 works in `test`, and NumPy's floating-point warnings are the user's. If it
+    `takes_nan` without harm, a device is not asked which rows have one. Under tracing
+    it must.
     """
     if samples.is_plain:
         rows = [values.array for values in samples.rows]
         if min_size == 1 or rows[0].shape[1] >= min_size:
             return _of_plain_test(samples, test(Group(rows)))
+    if samples.xp is not np and _goes_blind(samples, min_size, takes_nan):
+        arrays = (values.array for values in samples.rows)
+        if is_jax_namespace(samples.xp) and is_traced(*arrays):
+            register_with_jax()
+            return trace_in_64_bits(partial(_run_blind, test, samples))
+        return _run_blind(test, samples)
     found, members = [], []
     with double_precision(samples.xp, samples.device):
         for group in testable_groups(samples, min_size):
             found.append(test(group))
             members.append(group.members)
         return assemble(samples, found, members)
+
+
+def _goes_blind(samples: Samples, min_size: int, takes_nan: bool) -> bool:
+    arrays, xp = [values.array for values in samples.rows], samples.xp
+    if any(x.shape[0] == 0 or x.shape[1] < min_size for x in arrays):
+        return False
+    if samples.nan_policy == "propagate" or not any(
+        isdtype(x.dtype, "real floating", xp) for x in arrays
+    ):
+        return takes_nan or is_traced(*arrays)
+    if is_traced(*arrays):
+        raise TypeError(
+            f"`nan_policy={samples.nan_policy!r}` needs the values of a sample, so it "
+            "cannot be traced. Under `jax.jit` or `vmap`, use 'propagate'."
+        )
+    return False
+
+
+def _run_blind(test: Callable[[Group], Outcome], samples: Samples) -> KstestResult:
+    """Test every row, and then blank the results of those that hold a NaN."""
+    arrays, xp = [values.array for values in samples.rows], samples.xp
+    with double_precision(xp, samples.device):
+        found = test(Group(arrays))
+        floats = [x for x in arrays if isdtype(x.dtype, "real floating", xp)]
+        if not floats:
+            return assemble(samples, [found], [None])
+        has_nan = reduce(or_, (along_rows(xp.any, xp.isnan(x)) for x in floats))
+
+        def blanked(values: Array) -> Array:
+            return None if values is None else xp.where(has_nan, xp.nan, values)
+
+        blank = Outcome(
+            blanked(found.statistic),
+            blanked(found.location),
+            found.sign,
+            blanked(found.logpvalue),
+            found.method,
+            blanked(found.pvalue),
+            [blanked(column) for column in found.params],
+        )
+        result = assemble(samples, [blank], [None])
+        whole = result.statistic_sign
+        gaps = xp.reshape(has_nan, samples.shape)
+        floating = xp.where(gaps, xp.nan, xp.astype(whole, samples.dtype))
+    # As in SciPy, signs are floats only if there are gaps. Ask when they are read.
+    vars(result)["statistic_sign"] = (
+        floating if is_traced(gaps) else lambda: floating if xp.any(gaps) else whole
+    )
+    return result
 
 
 def _of_plain_test(samples: Samples, found: Outcome) -> KstestResult:

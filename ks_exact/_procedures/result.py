@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from importlib import import_module
 from typing import Any, Self
 
@@ -51,7 +52,6 @@ class KstestResult(tuple[Array, Array]):
     _extra_fields = ("statistic_location", "statistic_sign", "logpvalue", "method")
 
     statistic_location: Array
-    statistic_sign: Array
     params: tuple[Array, ...] = ()
 
     def __new__(
@@ -81,6 +81,14 @@ class KstestResult(tuple[Array, Array]):
     def pvalue(self) -> Array:
         """The probability, under the null hypothesis, of a statistic as large."""
         return self[1]
+
+    @property
+    def statistic_sign(self) -> Array:
+        """+1 where the (first) sample's distribution function is the higher, or -1."""
+        value = self.__dict__["statistic_sign"]
+        if callable(value):
+            value = self.__dict__["statistic_sign"] = value()
+        return value
 
     @property
     def logpvalue(self) -> Array:
@@ -204,6 +212,20 @@ def from_attributes(attributes: Sequence[Any]) -> KstestResult:
     result = KstestResult(*attributes[:6])
     result.params = tuple(attributes[6:])
     return result
+
+
+@cache
+def register_with_jax() -> None:
+    """Let a function under `jax.jit` or `vmap` return a whole result."""
+
+    def flatten(result: KstestResult) -> tuple[Sequence[Array], str]:
+        return (*result._arguments()[:5], *result.params), result.method
+
+    def unflatten(method: str, arrays: Sequence[Array]) -> KstestResult:
+        return from_attributes([*arrays[:5], method, *arrays[5:]])
+
+    register = import_module("jax").tree_util.register_pytree_node
+    register(KstestResult, flatten, unflatten)
 
 
 def _computed(blocks: Sequence[Any], steps: Sequence[Any]) -> KstestResult:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy import stats
 
-from .._arrays.namespace import Array, Floats, Namespace, constant, to_host
+from .._arrays.namespace import Array, Floats, Namespace, constant, is_traced, to_host
+from .._arrays.tracing import through_host
 from .._distributions.one_sample import kolmogn_exact
 from .._inputs.samples.missing import Group
 from .._inputs.samples.reader import Samples
@@ -36,6 +37,8 @@ def two_sample_test(
         if is_plain and (plain := _plain_outcome(x[0], y[0], alternative)):
             return plain
         gap = largest_gap(x, y, alternative, xp, ties == "exact", samples.workers)
+        if is_traced(gap.h):
+            return _by_callback(gap, x.shape[1], y.shape[1], alternative, method)
         found = outcome_of_gap(gap, x.shape[1], y.shape[1], alternative, method, xp)
         if gap.near_ties:
             return found._replace(doubts=near_tie_doubts(gap, x, y))
@@ -63,6 +66,33 @@ def _short_pair_tail(
         return None
     log = log_tails(event, insist=True).crossing
     return log, probability(log, m, n)
+
+
+def _by_callback(gap: Gap, m: int, n: int, alternative: str, method: str) -> Outcome:
+    """Under tracing, leave the law to the host, for when the statistics are known."""
+    # The result must name its method before that, so it cannot depend on a budget.
+    method = "exact" if method == "auto" else method
+
+    def solve(with_log: bool, h: Array, is_end: Array = None) -> Floats:
+        ends = None if is_end is None else is_end.reshape(-1, m + n)
+        known = Gap(h.ravel(), None, None, ends)
+        found = outcome_of_gap(known, m, n, alternative, method, np)
+        log = found.logpvalue
+        if callable(log):
+            log = log() if with_log else found.pvalue
+        columns = np.stack([found.statistic, found.pvalue, log], axis=1)
+        return columns.reshape(*h.shape, 3)
+
+    def ask(with_log: bool) -> Array:
+        given = [gap.h] if gap.is_end is None else [gap.h, gap.is_end]
+        return through_host(partial(solve, with_log), (*gap.h.shape, 3), *given)
+
+    # A log may take long where the p-value underflows. `jit` drops it if it is unused.
+    found = ask(False)
+    logs = ask(True) if underflows(Crossing.of(m, n, m * n, alternative)) else found
+    name = "asymptotic" if method == "asymp" else "exact"
+    name += "" if gap.is_end is None else ", given the ties"
+    return Outcome(found[:, 0], gap.location, gap.sign, logs[:, 2], name, found[:, 1])
 
 
 def outcome_of_gap(

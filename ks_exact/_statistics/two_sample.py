@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays.namespace import Array, Floats, Namespace, device_of
+from .._arrays.namespace import Array, Floats, Namespace, device_of, isdtype
 from .._arrays.threads import in_threads, row_blocks
 from . import compiled
 from .one_sample import SIDES
@@ -65,6 +65,11 @@ def largest_gap(
             dtype = values[0].dtype
             as_value = gap.location.view if dtype.kind in "mM" else gap.location.astype
             return gap._replace(location=as_value(dtype))
+    if xp is not np and x.dtype == y.dtype and isdtype(x.dtype, "unsigned integer", xp):
+        # PyTorch cannot index most of these. Flipping the top bit keeps their order.
+        first, second = (xp.astype(sample, xp.int64) ^ -(2**63) for sample in (x, y))
+        gap = largest_gap(first, second, alternative, xp, find_ties)
+        return gap._replace(location=xp.astype(gap.location ^ -(2**63), x.dtype))
     gap = _scan(*comparison_keys(x, y, xp), alternative, xp)
     return gap if find_ties else gap._replace(is_end=None)
 

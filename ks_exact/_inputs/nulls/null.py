@@ -19,7 +19,7 @@ from ..._arrays.namespace import (
 )
 from ..._arrays.round_trip import from_host
 from ..numbers import require
-from .named_cdfs import named_cdf
+from .named_cdfs import named_cdf, named_log_tails
 
 # How far rounding may take a CDF outside [0, 1], or backwards.
 _CDF_NOISE = 1e-6
@@ -96,10 +96,12 @@ class Null(NamedTuple):
         function = getattr(owner, name, None)
         return self._replace(cdf=function, name=None) if callable(function) else None
 
-    def log_tails(self) -> list[Self]:
+    def log_tails(self, xp: Namespace = np) -> list[Self]:
         """Return log cdf and log sf. A bare CDF has an accurate lower tail only."""
         if self.owner is None:
             return [self._replace(cdf=partial(_log_of, self.cdf))]
+        if self.trusted and self.name and xp is not np:
+            return [self._replace(cdf=tail) for tail in named_log_tails(self.name, xp)]
         null = (
             self
             if not (self.on_host or self.trusted)

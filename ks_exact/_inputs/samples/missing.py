@@ -94,7 +94,7 @@ def _find_nans(values: Values, xp: Namespace) -> Array | None:
         nans = np.isnan(rows)
     if nans is not None and values.masked is not None:
         nans = nans & ~values.masked
-    return nans if nans is not None and xp.any(nans) else None
+    return nans if nans is not None and xp.any(xp.reshape(nans, (-1,))) else None
 
 
 def _observed(rows: Array, gaps: Array, members: Array, xp: Namespace) -> Array:

@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from ..._arrays.namespace import Array, asarray, namespace_of
+from ..._arrays.namespace import Array, asarray, is_traced, namespace_of
 from ..._inputs.nulls.null import Null
 from ..._inputs.samples.axes import merge_last
 from ..._inputs.samples.missing import Group
 from ..._inputs.samples.reader import Samples
 from ..._laws.one_sample.closed_forms import NEAR_ONE
 from ..._statistics.one_sample import Distance, largest_deviation
-from ..._statistics.rows import pick, sort_rows
+from ..._statistics.rows import along_rows, pick, sort_rows
 from ..assumptions import Doubt
 from ..batch import Outcome, run_batch
 from ..result import KstestResult
@@ -33,7 +33,8 @@ def one_sample_test(
         null = null.with_varying(
             [_by_row(p, samples) for p in null.varying_parameters()]
         )
-    return run_batch(partial(_test, samples, null, alternative, method), samples)
+    test = partial(_test, samples, null, alternative, method)
+    return run_batch(test, samples, takes_nan=null.trusted)
 
 
 def _by_row(parameter: Array, samples: Samples) -> Array:
@@ -54,7 +55,12 @@ def _test(
     (d, location, sign, _, _), doubts = find(samples, group, null, alternative)
     logs, how = log_pvalue(d, n, alternative, method, xp)
     is_scalar = isinstance(d, float)
-    if how != "asymp" and (d > 1 - NEAR_ONE if is_scalar else xp.any(d > 1 - NEAR_ONE)):
+    if is_scalar:
+        may_be_near_one = d > 1 - NEAR_ONE
+    else:  # Mending every p-value costs a device less than waiting to hear of one.
+        is_blind = xp is not np and (null.trusted or is_traced(d))
+        may_be_near_one = is_blind or xp.any(d > 1 - NEAR_ONE)
+    if may_be_near_one and how != "asymp":
         tails = _log_tails(samples, group, null)
         logs = near_one(logs, d, tails, n, alternative, xp)
         logs = logs.item() if is_scalar else logs
@@ -69,10 +75,11 @@ def _each_to_its_own(
     """Test whether each value's own CDF makes the sample uniform."""
     xp, (rows,) = samples.xp, group.rows
     uniform = evaluate(xp.asarray(rows, copy=True), null, samples, group)
-    check_cdf_values(xp.sort(uniform, axis=1), null, xp)
+    if not null.trusted:
+        check_cdf_values(sort_rows(uniform, xp), null, xp)
     uniform = asarray(uniform, xp, None, xp.float64)
-    order = xp.argsort(uniform, axis=1, stable=True)
-    ordered = xp.take_along_axis(uniform, order, axis=1)
+    order = along_rows(xp.argsort, uniform, stable=True)
+    ordered = along_rows(xp.take_along_axis, uniform, order)
     d, position, sign = largest_deviation(ordered, 0, rows.shape[1], alternative, xp)
     return Distance(d, pick(rows, pick(order, position, xp), xp), sign), ()
 
@@ -86,7 +93,7 @@ def _log_tails(samples: Samples, group: Group, null: Null) -> list[Array]:
         rows = xp.asarray(rows, copy=True)
     else:
         rows = asarray(rows, xp, None, xp.float64)
-        rows = xp.stack([xp.min(rows, axis=1), xp.max(rows, axis=1)], axis=1)
+        rows = xp.stack([along_rows(xp.min, rows), along_rows(xp.max, rows)], axis=1)
     with np.errstate(all="ignore"):
-        logs = (evaluate(rows, tail, samples, group) for tail in null.log_tails())
-        return [xp.max(asarray(x, xp, None, xp.float64), axis=1) for x in logs]
+        logs = (evaluate(rows, tail, samples, group) for tail in null.log_tails(xp))
+        return [along_rows(xp.max, asarray(x, xp, None, xp.float64)) for x in logs]

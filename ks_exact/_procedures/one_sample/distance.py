@@ -13,8 +13,10 @@ from ..._arrays.namespace import (
     asarray,
     constant,
     device_of,
+    is_traced,
     to_host,
 )
+from ..._arrays.tracing import through_host
 from ..._inputs.nulls.null import Null
 from ..._inputs.samples.missing import Group
 from ..._inputs.samples.reader import Samples
@@ -87,7 +89,7 @@ def _on_device(
     xp, found = samples.xp, None
     ordered = sort_rows(group.rows[0], xp)
     # With its own formula, a device does better with one large evaluation.
-    if null.on_host and _can_search(null, ordered):
+    if null.on_host and _can_search(null, ordered) and not is_traced(ordered):
         each = [_OnDevice(ordered[i, :], xp) for i in range(ordered.shape[0])]
         if on_host := search_each(each, _checked_once(null), alternative):
             found = Deviation(*(asarray(x, xp, device_of(ordered)) for x in on_host))
@@ -133,6 +135,7 @@ def _by_evaluating_all(
     (count, n), xp = rows.shape, samples.xp
     # Up to 16 parts: few operations, and temporaries much smaller than the sample.
     width = max(-(-n // 16), 32 * block_size(xp, device_of(rows)) // count, 1)
+    width = n if is_traced(rows) else width  # a compiler plans the memory
     starts = range(0, n, width)
     in_parts = width < n and null.is_elementwise
     whole = None if in_parts else evaluate(rows, null, samples, group)
@@ -159,7 +162,7 @@ def evaluate(rows: Array, null: Null, samples: Samples, group: Group) -> Array:
     """Return the null CDF at `rows`, given in the shape that its parameters fit."""
 
     def call(x: Array) -> Array:
-        values = null(to_host(x) if null.on_host else x)
+        values = through_host(null.__call__, x.shape, x) if null.on_host else null(x)
         return one_for_each(asarray(values, xp, device), x)
 
     def in_batch_shape(x: Array) -> Array:
@@ -214,6 +217,8 @@ def check_cdf_values(values: Array, null: Null, xp: Namespace) -> None:
 
 def complaint_about(values: Array, xp: Namespace) -> str | None:
     """Say why `values`, at sorted observations in rows, cannot be those of a CDF."""
+    if is_traced(values):
+        return None
     noise = 1e-6
     if values.dtype != xp.float64 and xp.isdtype(values.dtype, "real floating"):
         noise = max(noise, 8 * float(xp.finfo(values.dtype).eps))
