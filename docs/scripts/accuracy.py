@@ -15,12 +15,15 @@ import scipy
 from scipy import stats
 
 import ks_exact
+from ks_exact._laws.continuous import ContinuousLaw
+from tests.laws.test_table import direct, points, tabulated
 from tests.oracles import one_sample, two_sample
 
 DOCS = Path(__file__).parents[1]
 SIZES = [5, 20, 100, 140, 141, 300, 1000, 10**4, 10**5, 10**6, 10**9, 10**12]
 PAIRS = [(12, 17), (100, 80), (7, 3000), (600, 500), (1500, 1500), (10_001, 30)]
 Z = [*np.geomspace(0.045, 0.45, 8), *np.linspace(0.55, 3.05, 16), 4.5, 7, 12, 18]
+COMPARED_SIZES = [*range(1, 151), *np.geomspace(160, 2**53, 100).round()]
 SCIPY_UP_TO = 10**6  # beyond which it takes minutes for a point
 LAWS = {
     1: ("`ksone_bt`", ks_exact.ksone_bt, stats.ksone),
@@ -39,6 +42,10 @@ This page is written by `python -m docs.scripts.accuracy`, here with SciPy {scip
 
 ## One sample
 
+There are two paths. A scalar, an array of sizes, and fewer than {table_from:,} points
+on the CPU go to the [formulas](methods/one-sample.md). More points at one size, and any
+number on a GPU or in a traced function, go to a [table](methods/tables.md).
+
 The points have `d * sqrt(n)` from 0.045 to 18. The oracle is ball arithmetic
 (python-flint) on Birnbaum and Tingey's sum and on Durbin's generating function. Where
 that is out of reach, it is the same sum at a stride for the far tail, and Pelz and
@@ -48,17 +55,33 @@ oracle reaches are left out. The oracle's log is rounded to float64, so an error
 
 ![Relative error against d sqrt(n), for ks_exact and SciPy](images/accuracy.png)
 
-| Law | n | Points | Our median | Our largest | SciPy's median | SciPy's largest |
-|---|--:|--:|--:|--:|--:|--:|
+Each cell has the median error, then the largest.
+
+| Law | n | Points | Formulas | Table | SciPy |
+|---|--:|--:|--:|--:|--:|
 {one_sample}
+
+### The table against the formulas
+
+The log of the smaller tail stays within max(2e-12, 1e-14·|log|) of the formulas', and
+so is monotone to that error. The same call always gives the same bits, but a point may
+differ by that much between a small array and a large one.
+
+These are the largest differences over about {compared:,} points at each of {sizes}
+sizes: every n up to 150, and the rest evenly in log n up to 2⁵³. The points lie in the
+bulk, among the kinks, and on the way to both ends.
+
+| Law | Log tails, as a share of that bound | Density, relative | Quantiles, relative |
+|---|--:|--:|--:|
+{paths}
 
 ## Two samples
 
 The error is that of the p-value of `ks_2samp`, with its default method. The oracle
 counts lattice paths in integers.
 
-| Test | Sizes | Points | Our median | Our largest | SciPy's median | SciPy's largest |
-|---|--:|--:|--:|--:|--:|--:|
+| Test | Sizes | Points | ks_exact | SciPy |
+|---|--:|--:|--:|--:|
 {two_sample}
 """
 
@@ -77,7 +100,7 @@ def exact_log_tails(sides, n, d):
 
 
 def one_sample_errors(sides, n):
-    """Return rows of z, our error and SciPy's."""
+    """Return rows of z and the errors of our formulas, our table and SciPy."""
     _, ours, theirs = LAWS[sides]
     rows = []
     for z in Z:
@@ -86,10 +109,35 @@ def one_sample_errors(sides, n):
         if exact is None or min(exact) < math.log(1e-300):
             continue
         method = "cdf" if exact[0] < exact[1] else "sf"
-        found = [getattr(ours, method)(d, n)]
+        found = [getattr(ours, method)(d, n), *tabulated(getattr(ours, method), [d], n)]
         found.append(getattr(theirs, method)(d, n) if n <= SCIPY_UP_TO else np.nan)
         rows.append([z, *np.abs(np.array(found) / math.exp(min(exact)) - 1)])
     return np.array(rows)
+
+
+def path_differences(law, n):
+    """Return the largest differences between the table and the formulas."""
+
+    def both(method, x):
+        found, expected = tabulated(method, x, n), direct(method, x, n)
+        return np.where(found == expected, 0, np.abs(found - expected)), expected
+
+    d, u = points(law, n), np.random.default_rng(0).random(700)
+    d, q = d[np.isfinite(d)], np.concatenate([u, 1e-300**u, 1 - 1e-16**u])
+    with np.errstate(all="ignore"):
+        tails = [both(method, d) for method in (law.logcdf, law.logsf)]
+        quantiles = [both(method, q) for method in (law.ppf, law.isf)]
+        density, log_density = both(law.logpdf, d)
+        return (
+            np.max([gap / np.maximum(2e-12, -1e-14 * log) for gap, log in tails]),
+            density[log_density > math.log(1e-300)].max(),
+            np.max([gap / np.maximum(x, 1e-300) for gap, x in quantiles]),
+        )
+
+
+def path_row(name, law):
+    largest = np.max([path_differences(law, n) for n in COMPARED_SIZES], axis=0)
+    return f"| {name} | {largest[0]:.2f} | {largest[1]:.0e} | {largest[2]:.0e} |"
 
 
 def two_sample_errors(alternative, m, n):
@@ -106,16 +154,21 @@ def two_sample_errors(alternative, m, n):
 
 
 def table_row(name, size, errors):
-    figures = [f(errors[:, i]) for i in (1, 2) for f in (np.median, np.max)]
-    cells = ["not run" if np.isnan(x) else f"{x:.0e}" if x else "0" for x in figures]
+    cells = [
+        "not run"
+        if np.isnan(column).any()
+        else ", ".join(
+            f"{x:.0e}" if x else "0" for x in (np.median(column), max(column))
+        )
+        for column in errors.T[1:]
+    ]
     return f"| {name} | {size} | {len(errors)} | {' | '.join(cells)} |"
 
 
 def plot(errors):
-    figure, axes = plt.subplots(1, 2, figsize=(9, 3.6), sharey=True, layout="tight")
-    for column, (axis, title) in enumerate(
-        zip(axes, ["ks_exact.kolmogn_exact", "scipy.stats.kstwo"], strict=True), start=1
-    ):
+    figure, axes = plt.subplots(1, 3, figsize=(11, 3.6), sharey=True, layout="tight")
+    titles = "kolmogn_exact, formulas", "kolmogn_exact, table", "scipy.stats.kstwo"
+    for column, (axis, title) in enumerate(zip(axes, titles, strict=True), start=1):
         for n in (20, 140, 141, 1000, 10**4):
             z, error = errors[2, n][:, 0], np.clip(errors[2, n][:, column], 1e-17, 1e2)
             axis.loglog(z, error, ".-", linewidth=0.7, label=f"n = {n:,}")
@@ -136,7 +189,13 @@ def main():
         for m, n in PAIRS
     )
     page = PAGE.format(
-        scipy=scipy.__version__, one_sample="\n".join(one), two_sample="\n".join(two)
+        table_from=ContinuousLaw.table_from_points,
+        compared=round(len(points(ks_exact.ksone_bt, 1)), -3),
+        sizes=len(COMPARED_SIZES),
+        paths="\n".join(path_row(*LAWS[s][:2]) for s in (2, 1)),
+        scipy=scipy.__version__,
+        one_sample="\n".join(one),
+        two_sample="\n".join(two),
     )
     (DOCS / "accuracy.md").write_text(page, encoding="utf-8")
 

@@ -69,7 +69,7 @@ def test_every_name_in_the_source_exists():
 
 def test_every_call_fits_its_signature(operations):
     checked = set()
-    for name, args, kwargs in operations:
+    for name, args, kwargs, _ in operations:
         if name == "to_device":  # `to_host` calls `get` instead
             assert hasattr(cupy.ndarray, "get")
         elif name.startswith("__"):
@@ -83,7 +83,7 @@ def test_every_call_fits_its_signature(operations):
 
 def test_every_ufunc_has_a_loop_for_its_dtypes(operations):
     checked = set()
-    for name, args, _ in operations:
+    for name, args, *_ in operations:
         operator = name.strip("_") if name.startswith("__") else ""
         name = OPERATORS.get(operator) or OPERATORS.get(operator[1:], name)
         if isinstance(ufunc := getattr(xp, name, None), cupy.ufunc):
@@ -99,12 +99,12 @@ def test_every_ufunc_has_a_loop_for_its_dtypes(operations):
 
 def test_indexing_is_basic_or_by_one_mask(operations):
     """CuPy wraps an integer index that is out of bounds, and limits mixed masks."""
-    keys = [args[1] for name, args, _ in operations if name == "__getitem__"]
+    keys = [args[1] for name, args, *_ in operations if name == "__getitem__"]
     assert keys
     for key in keys:
         if isinstance(key, tuple):
             assert not any(isinstance(part, tracing.ARRAY) for part in key)
-    for name, args, kwargs in operations:
+    for name, args, kwargs, _ in operations:
         if name in ("take", "take_along_axis") and args[1].size:
             indices = np.asarray(
                 args[1].to_device(array_api_strict.Device("CPU_DEVICE"))

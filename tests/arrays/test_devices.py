@@ -180,6 +180,7 @@ def test_a_device_without_float64(name):
 
 @pytest.mark.parametrize("call", tracing.calls(500))
 def test_operations_do_not_grow_with_the_points(call):
+    tracing.calls(100)[call]()  # which sends the tables
     few, many = (tracing.count(tracing.calls(points)[call]) for points in (1000, 4000))
     assert many[0] <= few[0]
     assert many[1] <= few[1]
@@ -194,7 +195,7 @@ def test_a_law_at_one_size_takes_few_operations_and_never_waits(name, method):
     first = tracing.count(lambda: function(x, *LAWS[name]))
     later = tracing.count(lambda: function(x, *LAWS[name], loc=0.1, scale=2))
     assert max(first[0], later[0]) <= 70
-    assert first[1:] == later[1:] == (0, 0)
+    assert first[1:3] == later[1:3] == (0, 0)
 
 
 @pytest.mark.parametrize("name", LAWS)

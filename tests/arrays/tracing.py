@@ -28,12 +28,24 @@ class Operation(NamedTuple):
     name: str
     args: tuple
     kwargs: dict
+    moved: int  # bytes read and written
 
     @property
     def waits(self):
         if self.name == "__getitem__" and isinstance(self.args[1], ARRAY):
             return self.args[1].dtype == xp.bool
         return self.name in WAITS
+
+
+def bytes_moved(name, args, result):
+    """Return the size of an operation's arrays, or 0 if it only makes a view."""
+    arrays = [array._array for array in (*args, result) if isinstance(array, ARRAY)]
+    is_view = isinstance(result, ARRAY) and any(
+        np.may_share_memory(array, arrays[-1]) for array in arrays[:-1]
+    )
+    return (
+        0 if is_view and not name.startswith("__i") else sum(a.nbytes for a in arrays)
+    )
 
 
 @contextmanager
@@ -43,11 +55,13 @@ def traced():
 
     def recording(name, function):
         def wrapper(*args, **kwargs):
-            if not busy:
-                operations.append(Operation(name, args, kwargs))
             busy.append(name)
             try:
-                return function(*args, **kwargs)
+                result = function(*args, **kwargs)
+                if len(busy) == 1:
+                    moved = bytes_moved(name, args, result)
+                    operations.append(Operation(name, args, kwargs, moved))
+                return result
             finally:
                 busy.pop()
 
@@ -80,13 +94,14 @@ def calls(points):
     x, y = on_device(rng.normal(size=points)), on_device(rng.normal(size=points - 1))
     # Samples that give the same region of the law at any size.
     shifted = on_device(np.linspace(0.3, 1, points))
-    k, d = ks_exact, {n: spread(n) for n in (100, 300, 10**6)}
+    k, d = ks_exact, {n: spread(n) for n in (100, 300)}
+    sizes = on_device(np.resize([90, 100, 110], points))
     return {
         "kolmogn_exact.sf(d, 100)": lambda: k.kolmogn_exact.sf(d[100], 100),
-        "kolmogn_exact.sf(d, 10**6)": lambda: k.kolmogn_exact.sf(d[10**6], 10**6),
         "kolmogn_exact.pdf(d, 100)": lambda: k.kolmogn_exact.pdf(d[100], 100),
         "kolmogn_exact.isf(q, 10**6)": lambda: k.kolmogn_exact.isf(q, 10**6),
-        "ksone_bt.sf(d, 300)": lambda: k.ksone_bt.sf(d[300], 300),
+        "ksone_bt.logsf(d, 300)": lambda: k.ksone_bt.logsf(d[300], 300),
+        "kolmogn_exact.sf(d, sizes)": lambda: k.kolmogn_exact.sf(d[100], sizes),
         "lilliefors_norm.sf(d, 100)": lambda: k.lilliefors_norm.sf(d[100], 100),
         "lilliefors_exp.isf(q, 100)": lambda: k.lilliefors_exp.isf(q, 100),
         "smirnov2_exact.sf(d, 20, 30)": lambda: k.smirnov2_exact.sf(q, 20, 30),
@@ -99,15 +114,23 @@ def calls(points):
 
 
 def count(call):
-    """Return the numbers of operations, of waits, and of values sent to the host."""
+    """Return the numbers of operations, waits, values sent to the host, and bytes."""
     with traced() as operations:
         call()
     sent = sum(op.args[0].size for op in operations if op.name == "to_device")
-    return len(operations), sum(op.waits for op in operations), sent
+    return (
+        len(operations),
+        sum(op.waits for op in operations),
+        sent,
+        sum(op.moved for op in operations),
+    )
 
 
 if __name__ == "__main__":
-    print("| Call | Operations | Synchronisations | Values sent to the host |")
-    print("|---|--:|--:|--:|")
+    print("| Call | Operations | Synchronisations | Sent to the host | Bytes a value |")
+    print("|---|--:|--:|--:|--:|")
     for description, call in calls(10_000).items():
-        print(f"| `{description}` | {' | '.join(f'{x:,}' for x in count(call))} |")
+        call()  # which sends the tables
+        *counts, moved = count(call)
+        cells = (f"{x:,}" for x in (*counts, round(moved / 10_000)))
+        print(f"| `{description}` | {' | '.join(cells)} |")
