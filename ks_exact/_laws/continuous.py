@@ -14,9 +14,6 @@ from .table.fitting import Interval
 from .table.tabulate import Shapes as Shapes
 
 LARGEST_SIZE = 2.0**53  # float64 tells whole numbers apart up to here
-# About where building a table costs what it saves. The choice must not depend on
-# whether one is cached, or equal calls would differ in their last bits.
-TABLE_FROM_POINTS = 4096
 
 
 def is_size(n: Array, smallest: int) -> Array:
@@ -34,6 +31,9 @@ class ContinuousLaw:
     """
 
     smallest_size = 1
+    # About where building a table costs what it saves. The choice must not depend on
+    # whether one is cached, or equal calls would differ in their last bits.
+    table_from_points = 4096
 
     # -- What a subclass states
 
@@ -90,7 +90,7 @@ class ContinuousLaw:
         """Evaluate a method at one set of `shapes`, on float64 `x` of any shape."""
         if not self.is_valid(*shapes):
             return xp.full_like(x, math.nan)
-        if xp is np and x.size < TABLE_FROM_POINTS:
+        if xp is np and x.size < self.table_from_points:
             return self.on_host(method, x, shapes)
         return from_table(self, method, x, shapes, xp)
 

@@ -7,10 +7,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ks_exact
-from ks_exact._laws.continuous import TABLE_FROM_POINTS
+from ks_exact._laws.continuous import ContinuousLaw
 from ks_exact._laws.table import fitting, tabulate
 from tests.laws.test_one_sample import LAWS, assert_tails, oracle_points
 
+TABLE_FROM_POINTS = ContinuousLaw.table_from_points
 METHODS = ["pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf"]
 # At 23 to 36 late kinks are felt, and at 133 one lies 30 floats below q = 1.
 SIZES = [1, 2, 3, 10, 23, 32, 36, 49, 133, 725, 10**4, 10**7, 10**12, 2**53]
@@ -20,7 +21,8 @@ ODD = [np.nan, -np.inf, -1, -5e-324, -0.0, 0, 5e-324, 1e-310, 0.5, 1, 2, np.inf]
 
 
 def tabulated(method, x, n):
-    return method(np.resize(x, max(len(x), TABLE_FROM_POINTS)), n)[: len(x)]
+    count = max(len(x), method.__self__._law.table_from_points)
+    return method(np.resize(x, count), n)[: len(x)]
 
 
 def direct(method, x, n):

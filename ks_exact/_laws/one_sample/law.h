@@ -4,8 +4,14 @@
 
 enum { CDF, SF, PDF, LOGCDF, LOGSF, LOGPDF, PPF, ISF };
 
-static double quantile(int two_sides, double logcdf, double logsf, double n, double lower)
+static double lower_end(int two_sides, double n)
 {
+    return two_sides ? 0.5 / n : 0;
+}
+
+static double quantile(int two_sides, double logcdf, double logsf, double n)
+{
+    double lower = lower_end(two_sides, n);
     if (isnan(logcdf + logsf))
         return NAN;
     if (isinf(logcdf + logsf))
@@ -19,12 +25,12 @@ static double evaluate(int method, int two_sides, double x, double n)
 {
     if (isnan(x) || !(n >= 1 && n <= 1 / (DBL_EPSILON / 2) && n == floor(n)))
         return NAN;
-    double lower = two_sides ? 0.5 / n : 0;
     if (method == PPF)
-        return quantile(two_sides, log(x), log1p(-x), n, lower);
+        return quantile(two_sides, log(x), log1p(-x), n);
     if (method == ISF)
-        return quantile(two_sides, log1p(-x), log(x), n, lower);
+        return quantile(two_sides, log1p(-x), log(x), n);
 
+    double lower = lower_end(two_sides, n);
     int which = method % LOGCDF;
     ks_log_law law = {x < 1 ? -INFINITY : 0, x < 1 ? 0 : -INFINITY, -INFINITY};
     if (x > lower && x < 1)

@@ -47,6 +47,14 @@ class _OneSampleLaw(ContinuousLaw):
             return values
         return super().directly(method, xp, x, *shapes)
 
+    def quantile(
+        self, xp: Namespace, logcdf: Array, logsf: Array, *shapes: Array
+    ) -> Array:
+        if xp is np and compiled:
+            each = np.vectorize(compiled.at_log_tails, otypes=[float])
+            return each(self.two_sides, logcdf, logsf, *shapes)
+        return super().quantile(xp, logcdf, logsf, *shapes)
+
 
 class _TwoSided(_OneSampleLaw):
     two_sides = True

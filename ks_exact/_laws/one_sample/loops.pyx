@@ -10,6 +10,7 @@ cdef extern from "law.h" nogil:
     enum: CDF, SF, PDF, LOGCDF, LOGSF, LOGPDF, PPF, ISF
     void fill_common_tables()
     double evaluate(int method, int two_sides, double x, double n)
+    double quantile(int two_sides, double logcdf, double logsf, double n)
 
 fill_common_tables()
 
@@ -22,6 +23,11 @@ cdef dict METHODS = {
 def at_point(str method, bint two_sides, double x, double n):
     """Return the value of a method, such as "logsf", at any x and n."""
     return evaluate(METHODS[method], two_sides, x, n)
+
+
+def at_log_tails(bint two_sides, double logcdf, double logsf, double n):
+    """Return the point that has these log tails, at a valid n."""
+    return quantile(two_sides, logcdf, logsf, n)
 
 
 def at_points(
