@@ -1,6 +1,8 @@
 """Calls on another library's arrays that NumPy and the compiled loops compute."""
 
-from importlib import import_module
+import sys
+from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import array_api_compat as compat
@@ -36,23 +38,57 @@ def from_host(values: Any, like: Array, dtype: Any = None) -> Array:
 
     `dtype` is one of that library's. The result may share memory with `values`.
     """
-    values = np.asarray(values)
-    xp, device = compat.array_namespace(like), device_of(like)
+    return all_from_host([values], like, [dtype])[0]
+
+
+def all_from_host(
+    arrays: Sequence[Any], like: Array, dtypes: Sequence[Any]
+) -> Sequence[Array]:
+    """Do as `from_host` does for several arrays of one shape, at little more cost."""
+    xp, pairs = (
+        compat.array_namespace(like),
+        zip(map(np.asarray, arrays), dtypes, strict=True),
+    )
     if compat.is_jax_namespace(xp):
-        with np.errstate(over="ignore", under="ignore"):
-            values = values if dtype is None else values.astype(dtype, copy=False)
-        placement = _jax_placement(like, values.shape)
-        if dtype is None:  # so that JAX's own setting picks 32 or 64 bits
-            return import_module("jax").device_put(values, placement)
-        with double_precision(xp, device):
-            return import_module("jax").device_put(values, placement)
-    if dtype is None and values.dtype == np.float64 and not has_float64(xp, device):
-        dtype = xp.float32
-    if compat.is_torch_namespace(xp):
-        shareable = np.require(values, requirements=["C", "W"])
-        return import_module("torch").from_numpy(shareable).to(dtype=dtype).to(device)
-    with np.errstate(over="ignore", under="ignore"), double_precision(xp, device):
-        return xp.asarray(values, dtype=dtype, device=device)
+        return _to_jax(list(pairs), like, xp)
+    device, results = compat.device(like), []
+    is_torch, has_doubles = compat.is_torch_namespace(xp), has_float64(xp, device)
+    for values, dtype in pairs:
+        if dtype is None and values.dtype == np.float64 and not has_doubles:
+            dtype = xp.float32
+        if is_torch:
+            if not (values.flags.c_contiguous and values.flags.writeable):
+                values = values.copy()
+            tensor = sys.modules["torch"].from_numpy(values)
+            tensor = tensor if dtype in (None, tensor.dtype) else tensor.to(dtype)
+            results.append(tensor if like.is_cpu else tensor.to(device))
+            continue
+        with np.errstate(over="ignore", under="ignore"), double_precision(xp, device):
+            results.append(xp.asarray(values, dtype=dtype, device=device))
+    return results
+
+
+@np.errstate(over="ignore", under="ignore")
+def _to_jax(
+    pairs: Sequence[tuple[Array, Any]], like: Array, xp: Any
+) -> Sequence[Array]:
+    jax = sys.modules["jax"]
+    # Without a dtype, JAX's own setting picks 32 or 64 bits.
+    usual = jax.dtypes.canonicalize_dtype
+    arrays = [
+        x.astype(usual(x.dtype) if to is None else to, copy=False) for x, to in pairs
+    ]
+    placement = _jax_placement(like, arrays[0].shape)
+    with double_precision(xp, None):
+        if placement is None and len(arrays) > 1:
+            return _jax_identity()(*arrays)
+        return jax.device_put(arrays, placement)
+
+
+@cache
+def _jax_identity() -> Any:
+    """A compiled call takes in small arrays many times as fast as `device_put` does."""
+    return sys.modules["jax"].jit(lambda *arrays: arrays)
 
 
 def _jax_placement(like: Array, shape: tuple[int, ...]) -> Any:

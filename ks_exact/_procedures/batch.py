@@ -7,7 +7,7 @@ from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
-from array_api_compat import is_jax_namespace
+from array_api_compat import array_namespace, is_jax_namespace
 
 from .._arrays.namespace import (
     Array,
@@ -18,16 +18,15 @@ from .._arrays.namespace import (
     floating_dtype,
     is_traced,
     isdtype,
-    namespace_of,
 )
-from .._arrays.round_trip import from_host
+from .._arrays.round_trip import all_from_host, from_host
 from .._arrays.tracing import trace_in_64_bits
 from .._inputs.samples.missing import Group, testable_groups
 from .._inputs.samples.reader import Samples
 from .._statistics.rows import along_rows
 from .._warnings import AssumptionWarning, warn
 from .assumptions import Doubt
-from .result import KstestResult, least_exact, register_with_jax
+from .result import KstestResult, from_attributes, least_exact, register_with_jax
 
 _SIGNS = np.int8(0), np.int8(1), np.int8(-1)
 
@@ -150,10 +149,16 @@ def _of_plain_test(samples: Samples, found: Outcome) -> KstestResult:
         _warn_of([found], set())
     if pvalue is None:  # NumPy's exp, as in a batch, unless it would warn of underflow
         pvalue = np.exp(log) if log > -700 else math.exp(log)
-    real = np.float64
-    return KstestResult(
-        real(d), real(pvalue), real(location), _SIGNS[sign], real(log), method
-    )
+    if samples.dtype.itemsize == 8:
+        real = np.float64
+        d, pvalue, location, log = real(d), real(pvalue), real(location), real(log)
+    else:
+        with np.errstate(all="ignore"):
+            d, pvalue, location, log = np.array(
+                [d, pvalue, location, log], samples.dtype
+            )
+    result = KstestResult(d, pvalue, location, _SIGNS[sign], log, method)
+    return _in_library_of(samples.originals, result) if samples.originals else result
 
 
 def _warn_of(found: Sequence[Outcome], warned: set[str]) -> None:
@@ -196,14 +201,32 @@ def assemble(
         order = np.full(math.prod(samples.shape), -1)
         tested = np.concatenate([np.empty(0, int), *members])
         order[tested] = np.arange(len(tested))
-    xp, device, dtype, like = samples.xp, samples.device, samples.dtype, None
-    if samples.originals:
-        like = samples.originals[0]
-        dtype = floating_dtype(namespace_of(like), *samples.originals)
-    frame = _Frame(xp, device, dtype, samples.shape, order, like)
+    frame = _Frame(samples.xp, samples.device, samples.dtype, samples.shape, order)
     # In SciPy, a batch with gaps has floating signs.
     whole_signs = order is None or (bool(found) and not samples.batch_shape)
-    return frame.result(found, whole_signs, samples.labels)
+    result = frame.result(found, whole_signs, samples.labels)
+    return _in_library_of(samples.originals, result) if samples.originals else result
+
+
+def _in_library_of(originals: Sequence[Array], result: KstestResult) -> KstestResult:
+    """Convert a result for which NumPy stood in for the user's library."""
+    like, xp = originals[0], array_namespace(originals[0])
+    dtype, log = floating_dtype(xp, *originals), vars(result)["_logpvalue"]
+    arrays = [*result, result.statistic_location, result.statistic_sign, *result.params]
+    dtypes = [dtype if array.dtype.kind == "f" else None for array in arrays]
+    for_log = log_dtype(dtype, xp)
+    if callable(log):
+        fields = [
+            *all_from_host(arrays, like, dtypes),
+            partial(_later, log, like, for_log),
+        ]
+    else:
+        fields = [*all_from_host([*arrays, log], like, [*dtypes, for_log])]
+    return from_attributes([*fields[:4], fields[-1], result.method, *fields[4:-1]])
+
+
+def _later(values: Callable[[], Array], like: Array, dtype: Any) -> Array:
+    return from_host(values(), like, dtype)
 
 
 def log_dtype(dtype: Any, xp: Namespace) -> Any:
@@ -222,7 +245,6 @@ class _Frame(NamedTuple):
     dtype: Any
     shape: tuple[int, ...]
     order: Array | None  # each row's place among the tested rows, or -1
-    like: Array = None  # an array of the user's library, if NumPy stood in for that
 
     @np.errstate(all="ignore")  # a p-value may underflow
     def result(
@@ -240,12 +262,7 @@ class _Frame(NamedTuple):
             self._joined(statistics, dtype),
             self._joined(pvalues, dtype),
             self._joined(locations, None),
-            self._joined(
-                signs,
-                (namespace_of(self.like) if xp is np else xp).int8
-                if whole_signs
-                else dtype,
-            ),
+            self._joined(signs, xp.int8 if whole_signs else dtype),
             partial(self._logpvalue, logs) if is_deferred else self._logpvalue(logs),
             least_exact(methods),
         )
@@ -256,18 +273,13 @@ class _Frame(NamedTuple):
 
     @np.errstate(all="ignore")
     def _logpvalue(self, logs: Sequence[Any]) -> Array:
-        dtype = log_dtype(
-            self.dtype, namespace_of(self.like) if self.xp is np else self.xp
-        )
+        dtype = log_dtype(self.dtype, self.xp)
         with double_precision(self.xp, self.device):
             return self._joined([x() if callable(x) else x for x in logs], dtype)
 
     def _joined(self, parts: Sequence[Array], dtype: Any) -> Array:
         """Return an array of `dtype`, or else of the parts' own if it can hold them."""
         values = parts[0] if self.order is None else self._in_order(parts, self.order)
-        if self.like is not None:
-            dtype = self.dtype if dtype is None and values.dtype.kind == "f" else dtype
-            return from_host(values.reshape(self.shape), self.like, dtype)
         if self.xp is np:
             values = np.asarray(values, dtype)
             return values.reshape(self.shape) if self.shape else values[0]
@@ -278,7 +290,6 @@ class _Frame(NamedTuple):
         if not parts or (order < 0).any():
             kind = parts[0].dtype.kind if parts and xp is np else "f"
             wide = parts[0].dtype if kind in "mMO" else self.dtype
-            wide = wide if self.like is None else np.float64
             missing = "NaT" if kind in "mM" else xp.nan
             parts = [xp.astype(part, wide) for part in parts]
             parts.append(xp.full((1,), missing, dtype=wide, device=self.device))

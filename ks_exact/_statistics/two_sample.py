@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays.namespace import Array, Floats, Namespace, device_of, isdtype
+from .._arrays.namespace import Array, Namespace, device_of, isdtype
 from .._arrays.threads import in_threads, row_blocks
 from . import compiled
 from .one_sample import SIDES
@@ -74,14 +74,14 @@ def largest_gap(
     return gap if find_ties else gap._replace(is_end=None)
 
 
-def plain_gap(x: Floats, y: Floats, alternative: str) -> tuple[int, float, int] | None:
-    """Return h, its location and its sign for two 1-D float64 samples, as scalars.
+def plain_gap(x: Array, y: Array, alternative: str) -> tuple[int, float, int] | None:
+    """Return h, its location and its sign for two 1-D floating samples, as scalars.
 
     The result is None where `largest_gap` has more to say, or would be quicker.
     """
     if len(x) + len(y) >= _LONG_PAIR or not compiled:
         return None
-    x, y, (above, below) = x.copy(), y.copy(), SIDES[alternative]
+    x, y, (above, below) = x.astype(float), y.astype(float), SIDES[alternative]
     x.sort()
     y.sort()
     h, location, sign, is_near = compiled.merge_pair(x, y, above, below, NEAR_TIE_SHARE)

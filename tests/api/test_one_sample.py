@@ -291,11 +291,14 @@ def test_a_gradual_dip_warns_with_and_without_the_compiled_loops(path):
 
 @pytest.mark.parametrize("n", [1, 30, 3000, 8000])
 @pytest.mark.parametrize("method", ["auto", "approx", "asymp"])
-def test_a_plain_vector_gives_the_bits_of_any_other_container(n, method, path):
-    z = np.random.default_rng(n).normal(size=n)
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_a_plain_vector_gives_the_bits_of_the_general_path(n, method, dtype, path):
+    z = np.random.default_rng(n).normal(size=n).astype(dtype)
     for x, args in [(z, ()), (z + 0.4, ()), (z + 12, ()), (z[::-1], (0.1, 2))]:
-        plain, listed = (kstest(s, "norm", args, method=method) for s in (x, list(x)))
-        assert repr(plain._asdict()) == repr(listed._asdict())
+        plain, general = (
+            kstest(x, "norm", args, method=method, axis=axis) for axis in (0, None)
+        )
+        assert repr(plain._asdict()) == repr(general._asdict())
 
 
 @pytest.mark.parametrize("shape", [(200_000,), (30_000, 3), (20, 15_000)])

@@ -187,9 +187,11 @@ def test_lists_of_times_and_of_huge_integers():
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
-def test_plain_vectors_give_the_bits_of_any_other_container(alternative):
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_plain_vectors_give_the_bits_of_the_general_path(alternative, dtype):
     rng = np.random.default_rng(0)
     for m, n, shift in [(1, 1, 0), (30, 25, 0), (5, 400, 1), (900, 800, 9)]:
         x, y = rng.normal(size=m).round(2), rng.normal(shift, size=n).round(2)
-        plain, listed = ks_2samp(x, y, alternative), ks_2samp([*x], y, alternative)
-        assert repr(plain._asdict()) == repr(listed._asdict())
+        x, y = x.astype(dtype), y.astype(dtype)
+        plain, general = (ks_2samp(x, y, alternative, axis=a) for a in (0, None))
+        assert repr(plain._asdict()) == repr(general._asdict())

@@ -1,7 +1,7 @@
 """The samples of a call, laid out with one row for each test."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,11 @@ from .values import Values, read_values
 
 NAN_POLICIES = ("propagate", "raise", "omit")
 _FLOAT64 = np.dtype(np.float64)
+_RESULT_DTYPES: dict[Any, Any] = {
+    _FLOAT64: _FLOAT64,
+    np.dtype(np.float32): np.dtype(np.float32),
+    np.dtype(np.int64): _FLOAT64,
+}
 
 
 class Samples(NamedTuple):
@@ -50,7 +55,7 @@ class Samples(NamedTuple):
     workers : int
         The number of threads that a test may use.
     is_plain : bool
-        This is one test of float64 vectors without gaps. It needs no grouping, and its
+        This is one test of floating vectors without gaps. It needs no grouping, and its
         `Outcome` may hold scalars.
     warned : set or None
         For a block of a larger batch, the causes of warnings that were given already.
@@ -81,38 +86,46 @@ def read_samples(
 ) -> Samples:
     """Read samples, given by argument name. A pair may hold any ordered values."""
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
-    if type(axis) is int and -1 <= axis <= 0 and not keepdims:
-        rows, shapes, is_plain = [], [], True
-        for x in samples.values():
-            if type(x) is not np.ndarray or x.ndim != 1 or not len(x):
-                break
-            if x.dtype is _FLOAT64:
-                is_plain = is_plain and not has_nan(x)
-            elif x.dtype == np.int64 and len(samples) == 1:
-                is_plain = False
-            else:
-                break
-            rows.append(Values(x[None]))
-            shapes.append(x.shape)
-        else:  # the commonest input, which needs no laying out
-            layout = np, None, _FLOAT64, (), (), (0,), None, shapes, ()
-            return Samples(rows, nan_policy, *layout, workers, is_plain)
-    xp, device = namespace_of(*samples.values()), device_of(*samples.values())
-    originals = []
-    if computes_on_host(*samples.values()):
+    is_simple = type(axis) is int and -1 <= axis <= 0 and not keepdims
+    if is_simple and (read := _vectors(samples.values(), nan_policy, workers)):
+        return read
+    xp, device = namespace_of(*samples.values()), None
+    if xp is not np and computes_on_host(*samples.values()):
         originals = [sample for sample in samples.values() if is_foreign(sample)]
-        samples, xp, device = {k: off_device(x) for k, x in samples.items()}, np, None
+        on_host = {name: off_device(sample) for name, sample in samples.items()}
+        read = read_samples(on_host, axis, nan_policy, keepdims, workers)
+        # The results are rounded on their way back.
+        return read._replace(dtype=_FLOAT64, originals=originals)
+    if xp is not np:
+        device = device_of(*samples.values())
     if xp is np and len(samples) == 2:
         found, labels = read_ordinal(samples)
     else:
         found, labels = [read_values(*x, xp, device) for x in samples.items()], None
     arrays = [values.array for values in found]
+    has_gaps = any(x.masked is not None or x.missing is not None for x in found)
+    is_simple = is_simple and labels is None and not has_gaps
+    if is_simple and (read := _vectors(arrays, nan_policy, workers)):
+        return read
     dtype = host_dtype(arrays) if xp is np else floating_dtype(xp, *arrays)
-    dtype = _FLOAT64 if originals else dtype  # which are rounded on their way back
-    read = Samples(
-        found, nan_policy, xp, device, dtype, labels=labels, originals=originals
-    )
-    return lay_out(read._replace(workers=workers), axis, keepdims)
+    read = Samples(found, nan_policy, xp, device, dtype, labels=labels, workers=workers)
+    return lay_out(read, axis, keepdims)
+
+
+def _vectors(arrays: Iterable[Any], nan_policy: str, workers: int) -> Samples | None:
+    """Take the commonest input, which needs no laying out: vectors of one dtype."""
+    rows, shapes, dtype, is_plain = [], [], None, True
+    for x in arrays:
+        if type(x) is not np.ndarray or x.ndim != 1 or not len(x):
+            return None
+        if x.dtype not in _RESULT_DTYPES or (dtype is not None and x.dtype != dtype):
+            return None
+        dtype = x.dtype
+        is_plain = is_plain and dtype.kind == "f" and not has_nan(x)
+        rows.append(Values(x[None]))
+        shapes.append(x.shape)
+    layout = np, None, _RESULT_DTYPES[dtype], (), (), (0,), None, shapes, ()
+    return Samples(rows, nan_policy, *layout, workers, is_plain)
 
 
 def lay_out(samples: Samples, axis: Any, keepdims: bool) -> Samples:
