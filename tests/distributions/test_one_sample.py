@@ -91,7 +91,7 @@ def test_moments_of_uniform_laws():
     assert_allclose(ksone_bt.moment(40, 1), 1 / 41, rtol=1e-13)
 
 
-@pytest.mark.parametrize("n", [2, 5, 30])
+@pytest.mark.parametrize("n", [2, 3, 5, 30])
 def test_moments_against_adaptive_quadrature(law, n):
     kinks = np.arange(1, 2 * n) / (2 * n)
     quad = partial(integrate.quad, a=0, b=1, points=kinks, limit=500, epsabs=1e-13)

@@ -24,7 +24,7 @@ class _OneSampleLaw(ContinuousLaw):
     def kinks(self, *shapes: float) -> Floats:
         n, step = shapes[0], 0.5 if self.two_sides else 1.0
         c = np.arange(1, (n if n <= _ALL_KINKS_UP_TO_N else _LAST_KINK) + step, step)
-        c = c[(c < n / 2) | (c % 1 == 0)]  # from d = 1/2 on, only one side is crossed
+        c = c[(c <= n / 2) | (c % 1 == 0)]  # past d = 1/2, only one side is crossed
         # The density jumps at c = 1, so take the last float with n d <= c.
         following = np.nextafter(c / n, 1)
         return np.where(n * following <= c, following, c / n)
