@@ -125,7 +125,8 @@ def _log_crossing(event: Crossing, log_guess: float | None) -> float:
             return log_crossing
     if sides and event.ends is None:
         return math.log(len(sides)) + _log_exits(*sides[0])
-    return float(np.logaddexp.reduce([_log_exits(*side) for side in sides]))
+    with np.errstate(under="ignore"):
+        return float(np.logaddexp.reduce([_log_exits(*side) for side in sides]))
 
 
 def _log_mean(event: Crossing, first: int, last: int, inside: bool) -> float:
