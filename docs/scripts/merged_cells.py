@@ -1,4 +1,4 @@
-"""Measure the error of merging cells, against the exact laws. It takes five minutes."""
+"""Measure the error of merging cells, against the exact laws. It takes ten minutes."""
 
 import math
 
@@ -27,6 +27,9 @@ def patterns(cells):
         "90% in a middle one": np.insert(even, cells // 3, 9),
         "49% in each end cell": np.insert(even, [0, cells], 25),
         "1% in each of 50": np.insert(even, np.arange(50) * cells // 50, 0.02),
+        "A narrow run between two heavy ones": np.concatenate(
+            [[1.5], even[: cells // 2] / 200, [0.5], 2 * even[cells // 2 :]]
+        ),
     }
 
 

@@ -132,7 +132,7 @@ def test_merged_cells_are_close_and_not_called_exact(
     threshold = threshold_at(deviations, m, values, "two-sided")
     event = event_at(deviations, m, 2 * m, values, "less")
     monkeypatch.setattr(merging, "_MERGED_STEPS", 40)  # unshifted, the error is 20%
-    monkeypatch.setattr(pvalue, "MAX_SIZE", 0)
+    monkeypatch.setattr(pvalue, "_ALWAYS_EXACT", 0)
     monkeypatch.setattr(pvalue, "AUTO_BUDGET", 0)
     monkeypatch.setattr(tails, "AUTO_BUDGET", 0)
     for solve in (
@@ -142,6 +142,14 @@ def test_merged_cells_are_close_and_not_called_exact(
         (merged, is_merged_exact), (exact, is_exact) = solve(False), solve(True)
         assert (is_merged_exact, is_exact) == (False, True)
         assert merged == pytest.approx(exact, abs=tolerance)
+
+
+def test_a_jump_that_would_take_gigabytes_is_left_to_quadrature(monkeypatch):
+    monkeypatch.setattr(tails, "lattice_tails", pytest.fail)
+    monkeypatch.setattr(tails, "quadrature_tails", lambda event, ends: len(ends))
+    m, singles = 10**13, np.arange(1, 400)
+    ends = np.append(singles, 2 * m - singles[::-1])
+    assert tails.log_tails(Crossing(m, m, 40 * m, True, ends)) > 700
 
 
 def test_hours_of_cells_are_refused(monkeypatch):
