@@ -101,6 +101,12 @@ def test_deep_tails_match_birnbaum_and_tingeys_sum(n, d, path):
     assert crossing_underflows(band) == (expected < -800)
 
 
+@pytest.mark.parametrize(("n", "expected"), [(1000, -1000), (1100, -math.inf)])
+def test_a_chance_of_staying_inside_counts_until_it_underflows(n, expected):
+    band = from_order_statistics(np.zeros(n), np.full(n, 0.5))
+    assert_same_log(log_inside(band), expected * math.log(2))
+
+
 @pytest.mark.parametrize("sigmas", [0.5, 4, 30])
 def test_one_long_jump_is_a_binomial_tail(sigmas, path):
     n, most = 10**6, int(250_000 + 433 * sigmas)

@@ -144,6 +144,20 @@ def test_merged_cells_are_close_and_not_called_exact(
         assert merged == pytest.approx(exact, abs=tolerance)
 
 
+def test_merging_keeps_both_edges_of_a_heavy_cell():
+    kept, shifts = merging.merge(np.insert(np.ones(9001), [4007, 4007], 1e6))
+    assert {4007, 4008, 4009} <= set(kept) and len(kept) < 350
+    assert shifts[kept == 4008] == pytest.approx(0, abs=1e-9)
+
+
+def test_two_boundaries_that_are_crossed_at_different_ends():
+    m, n = 10**12, 10**15
+    ends = np.array([1, 9]) * (m + n) // 10
+    upper = tails.log_tails(Crossing(m, n, m * n // 1000, False, ends)).crossing
+    both = tails.log_tails(Crossing(m, n, m * n // 1000, True, ends)).crossing
+    assert both - upper == pytest.approx(math.log(2), abs=1e-7)
+
+
 def test_a_jump_that_would_take_gigabytes_is_left_to_quadrature(monkeypatch):
     monkeypatch.setattr(tails, "lattice_tails", pytest.fail)
     monkeypatch.setattr(tails, "quadrature_tails", lambda event, ends: len(ends))

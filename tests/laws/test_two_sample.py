@@ -169,8 +169,8 @@ def test_strides_agree_with_the_twin(request, m, n, z, alternative, blocks):
 
 
 @needs_compiler
-@pytest.mark.parametrize("extra", [1, 2, 37])
-@pytest.mark.parametrize("z", [0.4, 1.4, 4.2])
+@pytest.mark.parametrize("extra", [0, 1, 37])
+@pytest.mark.parametrize("z", [0.4, 1.4, 4.45])
 def test_nearly_equal_sizes(extra, z):
     # Listing every diagonal as an end of ties rules out the reflections.
     m, n = 50_000, 50_000 + extra
@@ -222,11 +222,12 @@ def test_corrected_limit(n, z, two_sided):
 
 @pytest.mark.parametrize("alternative", ALTERNATIVES)
 @pytest.mark.parametrize("zeros", [5 * 10**7, 2**53 - 555])
-def test_one_value_that_holds_nearly_everything(path, alternative, zeros):
+@pytest.mark.parametrize("excess", [14, 25])
+def test_one_value_that_holds_nearly_everything(path, alternative, zeros, excess):
     m, n = zeros + 40, zeros + 3 * zeros // 7
     m, n = sorted((m, min(n, 2**53)))
     ends = np.arange(m + n - 90, m + n)
-    event = Crossing.of(m, n, 14 * (m + n), alternative, ends)
+    event = Crossing.of(m, n, excess * (m + n), alternative, ends)
     tails = log_tails(event)
     assert tails.is_exact
     assert_logs_close(tails, oracle.last_singles(m, n, event.h, alternative, 90))
@@ -234,14 +235,13 @@ def test_one_value_that_holds_nearly_everything(path, alternative, zeros):
 
 @needs_compiler
 def test_equal_calls_give_equal_bits():
-    events = [Crossing(m, 3 * m + 1, at_z(m, 3 * m + 1, 1.2), True) for m in (25, 900)]
-    found, clutter = set(), []
-    for size in range(1, 60):
-        found.add(tuple(map(lattice_tails, events)))
-        clutter += [
-            np.empty(600 + 2 * size),
-            np.empty(1200 + 2 * size),
-        ]  # moves the heap
+    m, n, found, alive = 90, 271, set(), []
+    for size in range(40):
+        walk = compiled.Walk(m, n, at_z(m, n, 1.2), at_z(m, n, 1.2), None, False)
+        walk.advance(1)
+        walk.advance(m + n - 1)
+        found.add(walk.log_mean(False))
+        alive += [walk, bytes(5000 + 16 * size)]  # so that each gets other memory
     assert len(found) == 1
 
 
@@ -262,7 +262,7 @@ def test_decisive_ends_give_the_law_of_all_ends(seed):
         )
         around = (y.searchsorted(np.unique(x), side) for side in ("left", "right"))
         ends = decisive_ends(h, small, large, *around)
-        assert len(ends) <= 5 * (m + 1)
+        assert len(ends) <= 4 * (m + 1)
         assert oracle.count_inside(m, n, h, alternative, ends) == oracle.count_inside(
             m, n, h, alternative, pooled
         )

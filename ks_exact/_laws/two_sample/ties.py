@@ -31,5 +31,5 @@ def decisive_ends(
     own = np.array([np.where(index > 0, large[index - 1], 0), large[index]])
     is_within = places < stops[block]
     around = np.where(is_within, [starts[block], stops[block]], own + seen[block])
-    ends = np.unique(np.append(around, starts[1:]))
+    ends = np.unique(around)
     return ends[(ends > 0) & (ends < total)]
