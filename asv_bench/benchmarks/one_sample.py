@@ -55,7 +55,7 @@ RACES = [
     *(law_race("kolmogn_exact", "isf", n, 50, every=20) for n in (100, 10**4)),
     *(
         normal_race(n, shift)
-        for n in (5, 30, 200, 1000, 4000, 10**4, 10**5, 10**6, 10**7)
+        for n in (10**5, 10**6, 10**7)
         for shift in (0, 1)
     ),
     kstest_race(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 from scipy import stats
@@ -52,20 +52,11 @@ def _plain_outcome(x: Floats, y: Floats, alternative: str) -> Outcome | None:
     if not (gap := plain_gap(x, y, alternative)):
         return None
     (h, location, sign), m, n = gap, len(x), len(y)
-    if not (tail := _short_pair_tail(m, n, h, alternative)):
-        return None
-    return Outcome(h / (m * n), location, sign, tail[0], "exact", tail[1])
-
-
-@lru_cache(maxsize=4096)  # the law is discrete, so a loop of tests repeats itself
-def _short_pair_tail(
-    m: int, n: int, h: int, alternative: str
-) -> tuple[float, float] | None:
     event = Crossing.of(m, n, h, alternative)
     if underflows(event):
         return None
     log = log_tails(event, insist=True).crossing
-    return log, probability(log, m, n)
+    return Outcome(h / (m * n), location, sign, log, "exact", probability(log, m, n))
 
 
 def _by_callback(gap: Gap, m: int, n: int, alternative: str, method: str) -> Outcome:

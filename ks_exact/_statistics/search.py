@@ -70,6 +70,8 @@ def search(
 
     if len(rows) == 1 or is_long(rows):
         parts = in_threads(of_row, rows, workers)
+    elif rows.size <= FEW_FOR_SCIPY:
+        return of_block(rows)
     else:
         parts = by_rows(of_block, rows, workers)
     found = [part for part in parts if part is not None]

@@ -98,7 +98,9 @@ def read_samples(
         return read._replace(dtype=_FLOAT64, originals=originals)
     if xp is not np:
         device = device_of(*samples.values())
-    if xp is np and len(samples) == 2:
+    if all(type(x) is np.ndarray and x.dtype in _RESULT_DTYPES for x in samples.values()):
+        found, labels = [Values(x) for x in samples.values()], None
+    elif xp is np and len(samples) == 2:
         found, labels = read_ordinal(samples)
     else:
         found, labels = [read_values(*x, xp, device) for x in samples.items()], None

@@ -59,7 +59,7 @@ def _test(
         may_be_near_one = d > 1 - NEAR_ONE
     else:  # Mending every p-value costs a device less than waiting to hear of one.
         is_blind = xp is not np and (null.trusted or is_traced(d))
-        may_be_near_one = is_blind or xp.any(d > 1 - NEAR_ONE)
+        may_be_near_one = is_blind or xp.count_nonzero(d > 1 - NEAR_ONE)
     if may_be_near_one and how != "asymp":
         tails = _log_tails(samples, group, null)
         logs = near_one(logs, d, tails, n, alternative, xp)

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..._arrays.blocks import block_size
+from ..._arrays.blocks import CPU_BLOCK, block_size
 from ..._arrays.namespace import (
     Array,
     Floats,
@@ -69,6 +69,9 @@ def distance_to_null(
         ordered = sort_rows(rows, np).astype(np.float64, copy=False)
         found, doubts = _by_evaluating_all(ordered, null, alternative, samples, group)
         distance = distance_of_sorted(ordered, found, np, standardization)
+        if samples.is_plain:
+            d, location, sign, ties, summary = distance
+            distance = Distance(d.item(), location.item(), sign.item(), ties, summary)
     if distance.ties:
         doubts += tie_doubts(distance.ties, rows, samples.batch_shape)
     if suspect and suspect.may_match(distance.summary, n := rows.shape[1]):
@@ -133,9 +136,10 @@ def _by_evaluating_all(
     rows: Array, null: Null, alternative: str, samples: Samples, group: Group
 ) -> tuple[Deviation, tuple[Doubt, ...]]:
     (count, n), xp = rows.shape, samples.xp
-    # Up to 16 parts: few operations, and temporaries much smaller than the sample.
-    width = max(-(-n // 16), 32 * block_size(xp, device_of(rows)) // count, 1)
-    width = n if is_traced(rows) else width  # a compiler plans the memory
+    width = n  # for a short sample, or if a compiler plans the memory
+    if count * n > CPU_BLOCK and not is_traced(rows):
+        # Up to 16 parts: few operations, and temporaries much smaller than the sample.
+        width = max(-(-n // 16), 32 * block_size(xp, device_of(rows)) // count, 1)
     starts = range(0, n, width)
     in_parts = width < n and null.is_elementwise
     whole = None if in_parts else evaluate(rows, null, samples, group)
@@ -168,7 +172,8 @@ def evaluate(rows: Array, null: Null, samples: Samples, group: Group) -> Array:
     def in_batch_shape(x: Array) -> Array:
         return xp.reshape(call(xp.reshape(x, (*batch_shape, n))), (-1, n))
 
-    (count, n), xp, device = rows.shape, samples.xp, device_of(rows)
+    (count, n), xp = rows.shape, samples.xp
+    device = None if xp is np else device_of(rows)
     batch_shape, members = samples.batch_shape, group.members
     x = asarray(rows, xp, device, xp.float64)
     if null.varies == "by value" and members is not None:
