@@ -53,11 +53,7 @@ RACES = [
     *(law_race("kolmogn_exact", "sf", n, 100, every=4) for n in (20, 100, 140, 1000)),
     *(law_race(name, "sf", 10**4, 1000, every=20) for name in LAWS),
     *(law_race("kolmogn_exact", "isf", n, 50, every=20) for n in (100, 10**4)),
-    *(
-        normal_race(n, shift)
-        for n in (10**5, 10**6, 10**7)
-        for shift in (0, 1)
-    ),
+    *(normal_race(n, shift) for n in (10**5, 10**6, 10**7) for shift in (0, 1)),
     kstest_race(
         "`kstest(x, 'gamma', args=(2.5,))`, n = 1,000,000",
         4,

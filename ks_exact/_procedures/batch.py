@@ -75,7 +75,7 @@ def run_batch(
     if samples.is_plain:
         rows = [values.array for values in samples.rows]
         if min_size == 1 or rows[0].shape[1] >= min_size:
-            return _of_plain_test(samples, test(Group(rows)))
+            return assemble_plain(samples, test(Group(rows)))
     if samples.xp is not np and _goes_blind(samples, min_size, takes_nan):
         arrays = (values.array for values in samples.rows)
         if is_jax_namespace(samples.xp) and is_traced(*arrays):
@@ -139,7 +139,7 @@ def _run_blind(test: Callable[[Group], Outcome], samples: Samples) -> KstestResu
     return result
 
 
-def _of_plain_test(samples: Samples, found: Outcome) -> KstestResult:
+def assemble_plain(samples: Samples, found: Outcome) -> KstestResult:
     """Do as `assemble` does, but with no arrays if the outcome has none."""
     d, location, sign, _, method, pvalue, _, doubts = found
     log: Any = found.logpvalue

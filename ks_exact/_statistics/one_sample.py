@@ -41,7 +41,7 @@ class Standardization(NamedTuple):
     logs: bool
 
 
-# Of one sample: its mean once standardized, with logs good to 1e-6, and its greatest.
+# Of one sample: its mean once standardized, and its greatest.
 Summary: TypeAlias = tuple[float, float]
 
 

@@ -317,3 +317,9 @@ def test_invalid_workers(workers, error):
     for other in ("norm", X):
         with pytest.raises(error, match="`workers`"):
             kstest(X, other, workers=workers)
+
+
+def test_workers_find_a_nan_in_any_part():
+    x = np.linspace(0, 1, 2**21)
+    x[-5] = np.nan
+    assert np.isnan(kstest(x, "uniform", workers=2).statistic)

@@ -73,10 +73,10 @@ def test_ties_are_counted_within_rows(path):
     assert count_ties(rows[2:]) is count_ties(rows[:, :1].copy()) is None
 
 
-@pytest.mark.parametrize("n", [1, 15, 16, 100])
+@pytest.mark.parametrize("n", [1, 15, 16, 100, 1500])
 @pytest.mark.parametrize("logs", [False, True])
 def test_summary(path, n, logs):
     z = np.sort(np.random.default_rng(n).lognormal(size=n))
     mean, greatest = summarize(5 + 2 * z, Standardization(5, 2, logs))
-    assert_allclose(mean, np.mean(np.log(z) if logs else z), atol=1e-6)
+    assert_allclose(mean, np.mean(np.log(z) if logs else z), atol=1e-13)
     assert greatest == 5 + 2 * z[-1]

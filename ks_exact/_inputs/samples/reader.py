@@ -16,6 +16,7 @@ from ..._arrays.namespace import (
     off_device,
 )
 from ..._arrays.round_trip import computes_on_host
+from ..._arrays.threads import in_threads
 from ..options import check_choice
 from .axes import broadcast_batches, merge_last, read_axes, result_shape, tested_last
 from .ordinal import read_ordinal
@@ -98,7 +99,9 @@ def read_samples(
         return read._replace(dtype=_FLOAT64, originals=originals)
     if xp is not np:
         device = device_of(*samples.values())
-    if all(type(x) is np.ndarray and x.dtype in _RESULT_DTYPES for x in samples.values()):
+    if all(
+        type(x) is np.ndarray and x.dtype in _RESULT_DTYPES for x in samples.values()
+    ):
         found, labels = [Values(x) for x in samples.values()], None
     elif xp is np and len(samples) == 2:
         found, labels = read_ordinal(samples)
@@ -123,7 +126,7 @@ def _vectors(arrays: Iterable[Any], nan_policy: str, workers: int) -> Samples | 
         if x.dtype not in _RESULT_DTYPES or (dtype is not None and x.dtype != dtype):
             return None
         dtype = x.dtype
-        is_plain = is_plain and dtype.kind == "f" and not has_nan(x)
+        is_plain = is_plain and dtype.kind == "f" and not has_nan(x, workers)
         rows.append(Values(x[None]))
         shapes.append(x.shape)
     layout = np, None, _RESULT_DTYPES[dtype], (), (), (0,), None, shapes, ()
@@ -168,10 +171,16 @@ def host_dtype(arrays: Sequence[Array]) -> Any:
     return dtype if dtype.kind == "f" and dtype.itemsize <= 8 else _FLOAT64
 
 
-def has_nan(values: Array) -> bool:
+def has_nan(values: Array, workers: int = 1) -> bool:
     """Say whether a NumPy array, which is not empty, holds a NaN or a NaT."""
     if values.ndim == 2 and not values.strides[0]:  # one row, broadcast
         values = values[0]
+    if workers > 1 and values.size >= 2**21:
+        return any(
+            in_threads(
+                has_nan, np.array_split(values, min(workers, len(values))), workers
+            )
+        )
     # Both stop at a NaN. The first starts sooner, and the second never copies.
     largest = values.item(values.argmax()) if values.size < 2**14 else values.max()
     return largest is None or largest != largest  # `item` gives None for NaT

@@ -24,7 +24,6 @@ _SMALLEST_SIZE = 5  # [-1, 0, 1] is an example, and not a column of z-scores
 # Two misfits, in standard errors, match if their product is below the first figure
 # once the second is added to each. That happens by chance once in a million samples.
 _PRODUCT, _FLOOR = 3e-7, 1e-4
-_LOG_ERROR = 2e-6  # of `Summary.mean`
 
 
 class Suspect(NamedTuple):
@@ -46,9 +45,9 @@ class Suspect(NamedTuple):
     def may_match(self, summary: Summary | None, n: int) -> bool:
         """Say whether the sample is worth reading again."""
         assert summary is not None
-        name, (loc, scale, logs), mean, sd, largest, _, _ = self
+        name, (loc, scale, _), mean, sd, largest, _, _ = self
         seen = (summary[1] - loc) / scale if name == "uniform" else summary[0]
-        misfit = (abs(seen - mean) - logs * _LOG_ERROR) / sd
+        misfit = abs(seen - mean) / sd
         return (
             misfit <= largest
             and misfit * math.sqrt(n) <= _PRODUCT / _FLOOR
@@ -92,15 +91,11 @@ def suspect_in(null: Null, dtype: Any, member: int = 0) -> Suspect | None:
     if not parameters:
         return _suspect(name, dtype)
     try:
-        return _suspect(name, dtype, *(_number(p, member) for p in parameters))
+        if null.varying:
+            parameters = tuple(np.ravel(p)[member % np.size(p)] for p in parameters)
+        return _suspect(name, dtype, *map(float, parameters))
     except (TypeError, ValueError):  # they are not plain numbers
         return None
-
-
-def _number(parameter: Any, member: int) -> float:
-    if isinstance(parameter, np.ndarray):
-        return float(parameter.flat[member % parameter.size])
-    return float(parameter)
 
 
 @lru_cache(maxsize=64)

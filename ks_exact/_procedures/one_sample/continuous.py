@@ -14,12 +14,17 @@ from ..._inputs.samples.reader import Samples
 from ..._laws.one_sample.closed_forms import NEAR_ONE
 from ..._statistics.one_sample import Distance, largest_deviation
 from ..._statistics.rows import along_rows, pick, sort_rows
+from ..._statistics.search import FEW_FOR_A_FORMULA, search_one
 from ..assumptions import Doubt
-from ..batch import Outcome, run_batch
+from ..assumptions.estimates import suspect_in
+from ..assumptions.ties import ties_matter
+from ..batch import Outcome, assemble_plain, run_batch
 from ..result import KstestResult
 from .discontinuous import discontinuous_test
 from .distance import check_cdf_values, distance_to_null, evaluate
 from .pvalue import log_pvalue, near_one
+
+_LONGEST_WORTH_A_SHORT_CUT = 20_000
 
 
 def one_sample_test(
@@ -29,12 +34,43 @@ def one_sample_test(
     if not null.is_continuous:
         return discontinuous_test(samples, null, alternative, method)
     null = null.on(samples.xp, *samples.originals[:1])
+    if samples.is_plain and null.trusted and not null.varies:
+        result = _uneventful_test(samples, null, alternative, method)
+        if result is not None:
+            return result
     if null.varying:
         null = null.with_varying(
             [_by_row(p, samples) for p in null.varying_parameters()]
         )
     test = partial(_test, samples, null, alternative, method)
     return run_batch(test, samples, takes_nan=null.trusted)
+
+
+def _uneventful_test(
+    samples: Samples, null: Null, alternative: str, method: str
+) -> KstestResult | None:
+    """Take the steps of `_test` on one short vector, without the layers of a batch.
+
+    Those cost a third of such a call. The result is None if a step has more to do.
+    """
+    x = samples.rows[0].array[0]
+    if (n := len(x)) > _LONGEST_WORTH_A_SHORT_CUT:
+        return None
+    suspect = suspect_in(null, samples.dtype)
+    cdf = null.__call__ if null.parameters else null.cdf
+    standardization = suspect and suspect.standardization
+    found = search_one(x, cdf, alternative, 1, standardization, FEW_FOR_A_FORMULA)
+    if found is None:
+        return None
+    d, location, sign, ties, summary = found
+    if (
+        d > 1 - NEAR_ONE
+        or (ties and ties_matter(ties, n, 1, 1, False))
+        or (suspect and suspect.may_match(summary, n))
+    ):
+        return None
+    log, how = log_pvalue(d, n, alternative, method, np)
+    return assemble_plain(samples, Outcome(d, location, sign, log, how))
 
 
 def _by_row(parameter: Array, samples: Samples) -> Array:
