@@ -21,7 +21,7 @@ from .._laws.two_sample.tails import (
 )
 from .._statistics.two_sample import Gap, largest_gap, plain_gap
 from .._warnings import ApproximationWarning, warn
-from .assumptions.near_ties import near_tie_doubts
+from .assumptions.near_ties import near_tie_doubts, precision_doubts
 from .batch import Outcome, run_batch
 from .result import KstestResult
 
@@ -40,9 +40,10 @@ def two_sample_test(
         if is_traced(gap.h):
             return _by_callback(gap, x.shape[1], y.shape[1], alternative, method)
         found = outcome_of_gap(gap, x.shape[1], y.shape[1], alternative, method, xp)
-        if gap.near_ties:
-            return found._replace(doubts=near_tie_doubts(gap, x, y))
-        return found
+        doubts = near_tie_doubts(gap, x, y)
+        if xp is np and x.dtype != y.dtype and not doubts:
+            doubts = precision_doubts(gap, x, y, alternative)
+        return found._replace(doubts=doubts) if doubts else found
 
     return run_batch(test, samples)
 

@@ -139,6 +139,7 @@ def test_estimates_in_any_spelling(rng):
     x = rng.gamma(9, 2, 200)
     mean, sd = x.mean(), x.std()
     warns("estimated", kstest, list(x), stats.norm(scale=sd, loc=mean).cdf)
+    warns("estimated", kstest, x, "norm", (mean, 6))
     warns("estimated", kstest, x, "gamma", stats.gamma.fit(x))
     warns("estimated", kstest, x, "norm", (round(mean, 5), round(sd, 5)))
     if hasattr(stats, "Normal"):
@@ -181,6 +182,14 @@ def test_samples_that_differ_by_rounding_error(held, rng, spelling, n):
     for x, y in [(first(j), second(k)), (second(k), first(j))]:
         warns("rounding error", ks_2samp, held(x), held(y))
     ks_2samp(held(second(j)), held(second(k)))
+
+
+def test_one_sample_in_floats_too_coarse_for_it(rng, path):
+    x, y = rng.normal(size=(2, 2000))
+    warns("astype.'float32'", ks_2samp, np.float32(1e7 + x), 1e7 + y)
+    warns("astype.'float16'", ks_2samp, x.round(1), np.float16(y.round(1)))
+    ks_2samp(np.float32(1e4 + x), 1e4 + y)
+    ks_2samp(np.float32(1e6 + x), 1e6 + 2 + y)  # rounding is no part of this gap
 
 
 def test_rounding_error_in_a_batch_and_at_zero(rng, path):

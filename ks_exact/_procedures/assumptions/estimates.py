@@ -109,10 +109,12 @@ def _suspect(name: str, dtype: Any, *parameters: float) -> Suspect | None:
     rounding = 4 * eps * (1 + abs(loc) / scale)
     standardization = Standardization(loc, scale, name == "lognorm")
     if name in ("norm", "lognorm"):
-        # A symmetric sample has the right mean, so the variance must match too.
+        # A symmetric sample has the right mean, so that alone counts only if it is a
+        # normal mean that nobody would choose.
+        rounding *= name == "norm" and not _is_round(loc)
         is_standard = all(map(_is_round, parameters))
         largest = 30 * eps ** (2 / 3) if is_standard else math.inf
-        return Suspect(name, standardization, 0.0, shape, largest, 0.0, eps)
+        return Suspect(name, standardization, 0.0, shape, largest, rounding, eps)
     if _is_round(scale):
         return None
     if name == "uniform":

@@ -4,17 +4,22 @@ Then one sample's distribution function jumps just before the other's, and the
 statistic counts the whole jump.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 
 from ..._arrays.namespace import Array
-from ..._statistics.two_sample import NEAR_TIE_SHARE, Gap, is_near_tie
+from ..._statistics.two_sample import NEAR_TIE_SHARE, Gap, is_near_tie, largest_gap
 from . import Doubt
 
 _ROWS_EXAMINED = 3
 _FEWEST_VALUES = 4
 _ISOLATION = 10  # other values are this many times further off than the near ones
+_CAUSE = (
+    "The two samples hold values that differ only by rounding error, so the p-value is "
+    "too small."
+)
 
 
 def near_tie_doubts(gap: Gap, x: Array, y: Array) -> tuple[Doubt, ...]:
@@ -27,6 +32,27 @@ def near_tie_doubts(gap: Gap, x: Array, y: Array) -> tuple[Doubt, ...]:
         if doubts := judge_cells(values, values, counts, gap.location[row], peak):
             return doubts
     return ()
+
+
+@np.errstate(all="ignore")
+def precision_doubts(
+    gap: Gap, x: Array, y: Array, alternative: str
+) -> tuple[Doubt, ...]:
+    """Examine the first row, if one sample's floats are coarse for its spread."""
+    if x.dtype.kind != "f" or y.dtype.kind != "f":
+        return ()
+    (m, n), coarse = (x.shape[1], y.shape[1]), min(x.dtype, y.dtype)
+    noise = math.sqrt(1 / m + 1 / n)  # the size of D
+    some = x[0, :: m // 8 + 1].tolist() + y[0, :: n // 8 + 1].tolist()
+    step = float(np.finfo(coarse).eps) * max(map(abs, some))
+    if not step > 3e-3 * noise * (max(some) - min(some)):
+        return ()
+    alike = largest_gap(x[:1].astype(coarse), y[:1].astype(coarse), alternative, np)
+    d, excess = gap.h[0] / (m * n), (gap.h[0] - alike.h[0]) / (m * n)
+    if excess <= max(NEAR_TIE_SHARE * d, 0.2 * noise, 2 / min(m, n)):
+        return ()
+    advice = f"Only one is {coarse}. Convert both with `astype({coarse.name!r})`."
+    return (Doubt(_CAUSE, advice),)
 
 
 @np.errstate(all="ignore")
@@ -60,13 +86,9 @@ def judge_cells(
         is_one_value and size >= _FEWEST_VALUES and max(around) < 1 - NEAR_TIE_SHARE
     ):
         return ()
-    cause = (
-        "The two samples hold values that differ only by rounding error, so the "
-        "p-value is too small."
-    )
     advice = (
         f"For example, {float(near[0])!r} and {float(near[-1])!r} count as different. "
         "Round both to the digits that were measured, as in "
         "`np.round(x.astype(float), decimals)`, before calling `ks_2samp`."
     )
-    return (Doubt(cause, advice),)
+    return (Doubt(_CAUSE, advice),)
