@@ -122,6 +122,14 @@ def test_whole_ratio(path, n, p, d):
 
 
 @needs_compiler
+def test_a_wide_band_on_a_lopsided_lattice_past_64_bits():
+    n, p = 15_000, 5 * 10**11
+    tails = log_tails(Crossing.of(n * p, n, 130 * p * n, "greater"))
+    assert tails.is_exact
+    assert_logs_close([tails.crossing], [oracle.whole_ratio(n, p, 130 * p)])
+
+
+@needs_compiler
 @pytest.mark.parametrize(("x", "y"), [(400, 100), (9000, 8800), (11_000, 7000)])
 def test_sizes_one_apart(x, y):
     n = 20_000

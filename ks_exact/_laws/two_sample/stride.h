@@ -8,6 +8,7 @@
 
 #define KS_STRIDE_NATS 37.0
 #define KS_NARROWEST_STRIDE 256
+#define KS_SHORTEST_STRIDE 6.0 /* in x-steps: between two, every check is skipped anyway */
 
 typedef struct {
     int64_t k;    /* the diagonal where it ends */
@@ -23,7 +24,8 @@ static int ks_plan_stride(const ks_lattice_walk *walk, int64_t stop, ks_stride *
     const ks_window *w = &walk->window;
     const int64_t width = w->last - w->first + 1, total = walk->m + walk->n;
     const int sides = walk->below + walk->above;
-    const double ideal = 0.3 * (double)width / (sides * sqrt(ks_step_variance(walk)));
+    const double ideal = fmax(0.3 * (double)width / (sides * sqrt(ks_step_variance(walk))),
+                              KS_SHORTEST_STRIDE * (double)total / (double)walk->m);
     double steps, slope, share, variance;
 
     stride->k = ks_min(stop, w->k + 1 + (int64_t)ideal);
