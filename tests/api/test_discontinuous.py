@@ -10,8 +10,10 @@ from scipy import special, stats
 import ks_exact
 from ks_exact import ApproximationWarning, kolmogn_exact, ks_1samp, ksone_bt, kstest
 from ks_exact._inputs.nulls import discrete_tails
+from ks_exact._inputs.nulls.jump_law import jump_law
 from ks_exact._inputs.nulls.reader import read_null
 from ks_exact._laws.band import discontinuous
+from ks_exact._laws.band.discontinuous import Threshold
 from tests.oracles.band import discrete_law, inside_probability, log_of
 
 ALTERNATIVES = ["two-sided", "greater", "less"]
@@ -382,8 +384,10 @@ def test_a_two_sample_law_is_a_discrete_null():
 
 
 def test_a_remembered_law_does_not_depend_on_earlier_tests():
-    near, far = np.array([95, 99, 100, 108]), np.array([0, 40, 300, 301])
+    near, null = np.array([95, 99, 100, 108]), read_null("poisson", (99.5,))
+    threshold = Threshold(4, "two-sided", 9, 0.1, 0.0)  # which needs no more values
+    before = jump_law(null).cdf_values(threshold)
+    kstest(np.random.default_rng(0).poisson(99.5, 5000), "poisson", (99.5,))
+    assert np.array_equal(jump_law(null).cdf_values(threshold), before)
     first = kstest(near, "poisson", (99.5,))
-    kstest(far, "poisson", (99.5,))
-    assert kstest(near, "poisson", (99.5,))._asdict() == first._asdict()
     assert kstest(near, "poisson", (99.5, 1)).statistic != first.statistic

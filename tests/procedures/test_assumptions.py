@@ -51,6 +51,12 @@ def test_values_clipped_at_a_limit(held, rng, n):
     warns(r"from_rounded\(x, step\).*`jumps`", kstest, held(x), "uniform")
 
 
+def test_an_atom_in_the_middle_of_sorted_data(held, rng):
+    x = np.sort(rng.random(90_000))
+    x[45_000:45_900] = x[45_000]
+    warns("ties", kstest, held(x), "uniform")
+
+
 def test_a_discrete_law_as_a_bare_function(held, rng):
     x = rng.poisson(3, 100)
     warns("discrete", kstest, held(x), lambda t: stats.poisson.cdf(t, 3))
@@ -205,6 +211,12 @@ def test_close_values_that_are_distinct(rng, path, offset):
         ks_2samp(x, y)
         ks_2samp(x.round(), y.round())
         ks_2samp(x.astype(np.float32), y.astype(np.float32))
+
+
+def test_close_values_that_are_exact(rng, path):
+    ks_2samp(np.full(8, 2.0**30), np.full(8, 2.0**30 + 1))
+    for x, y in np.float32(1e6 + rng.normal(size=(10, 2, 400))):
+        ks_2samp(x, y)
 
 
 def test_a_column_against_a_vector(held, rng):
