@@ -73,6 +73,6 @@ def past_budget_message(n: int) -> str:
     return (
         f"The exact law for {n:,} observations in so many cells is past the work "
         "budget, so neighbouring cells were merged, with a correction. Its measured "
-        "relative error is at most 1.3% near p = 0.05, and 4% near 1e-10. "
+        "relative error is at most 1.5% near p = 0.05, and 4% near 1e-10. "
         "`method='exact'` goes on regardless."
     )
