@@ -9,7 +9,7 @@ if _typing.TYPE_CHECKING:
     from ._api.build import is_compiled
     from ._api.confidence_band import ConfidenceBand, confidence_band
     from ._api.kstest import kstest
-    from ._api.lilliefors import lilliefors
+    from ._api.lilliefors import lilliefors, lilliefors_distribution
     from ._api.one_sample import ks_1samp
     from ._api.patching import patch_scipy, unpatch_scipy
     from ._api.planning import power, sample_size
@@ -41,6 +41,7 @@ __all__ = [
     "ksone_bt",
     "kstest",
     "lilliefors",
+    "lilliefors_distribution",
     "lilliefors_exp",
     "lilliefors_norm",
     "patch_scipy",
@@ -69,6 +70,7 @@ _HOMES = {
     "ksone_bt": "_distributions.one_sample",
     "kstest": "_api.kstest",
     "lilliefors": "_api.lilliefors",
+    "lilliefors_distribution": "_api.lilliefors",
     "lilliefors_exp": "_distributions.lilliefors",
     "lilliefors_norm": "_distributions.lilliefors",
     "patch_scipy": "_api.patching",

@@ -22,7 +22,9 @@ SIGNATURES = {
     "kstest": f"rvs, cdf, args=(), N=20, {OPTIONS}, ties=None, jumps=None, workers=1",
     "ks_1samp": f"x, cdf, args=(), {OPTIONS}, jumps=None, workers=1",
     "ks_2samp": f"data1, data2, {OPTIONS}, ties=None, workers=1",
-    "lilliefors": f"x, dist='norm', pvalmethod='table', {LAYOUT}",
+    "lilliefors": "x, dist='norm', pvalmethod='table', *, known_params=None, "
+    f"n_mc_samples=9999, rng=None, {LAYOUT[3:]}, workers=1",
+    "lilliefors_distribution": "dist, known_params=None",
     "KstestResult": "statistic, pvalue, statistic_location, statistic_sign, "
     "logpvalue, method",
     "confidence_band": "x, confidence_level=0.95, alternative='two-sided', "

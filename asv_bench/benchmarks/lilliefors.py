@@ -1,4 +1,4 @@
-"""Lilliefors's test and its law."""
+"""Lilliefors's test."""
 
 from functools import partial
 
@@ -10,6 +10,24 @@ import ks_exact
 from .common import Race, asv_suite
 
 PEER_ROWS = 200
+PEER_RESAMPLES = 199  # of the 9,999 that `goodness_of_fit` draws by default
+ORIGIN = {"loc": 0}
+# Each family beyond statsmodels' two: its name, the known parameters, and a shape.
+FAMILIES = {
+    "lognorm": ("lognorm", ORIGIN, [0.5]),
+    "rayleigh": ("rayleigh", ORIGIN, []),
+    "expon, origin estimated": ("expon", {}, []),
+    "pareto, scale known": ("pareto", {**ORIGIN, "scale": 1}, [3]),
+    "pareto": ("pareto", ORIGIN, [3]),
+    "gumbel_r": ("gumbel_r", {}, []),
+    "gumbel_l": ("gumbel_l", {}, []),
+    "weibull_min": ("weibull_min", ORIGIN, [1.5]),
+    "invweibull": ("invweibull", ORIGIN, [4]),
+    "logistic": ("logistic", {}, []),
+    "fisk": ("fisk", ORIGIN, [4]),
+    "laplace": ("laplace", {}, []),
+    "uniform": ("uniform", {}, []),
+}
 
 
 def peer():
@@ -36,10 +54,28 @@ def batch():
     )
 
 
-def tail(n):
-    q = np.random.default_rng(0).random(10**6)
-    d = np.interp(q, [0, 1], ks_exact.lilliefors_norm.ppf([1e-4, 1 - 1e-4], n))
-    return partial(ks_exact.lilliefors_norm.sf, d, n), partial(stats.norm.sf, 6 * q - 3)
+def family_test(family, size):
+    """Return a true sample along the last axis, and our test of it."""
+    name, known, shapes = FAMILIES[family]
+    x = getattr(stats, name).rvs(*shapes, size=size, random_state=0)
+    axis = x.ndim - 1
+    return x, partial(ks_exact.lilliefors, x, name, known_params=known, axis=axis)
+
+
+def against_the_bootstrap(family):
+    (x, test), (name, known, _) = family_test(family, 100), FAMILIES[family]
+    options = {"known_params": known, "statistic": "ks", "n_mc_samples": PEER_RESAMPLES}
+    return test, partial(stats.goodness_of_fit, getattr(stats, name), x, **options)
+
+
+def against_the_normal(family):
+    return family_test(family, (10_000, 50))[1], batch()[0]
+
+
+def against_the_fit(size):
+    x, test = family_test("weibull_min", size)
+    rows = np.atleast_2d(x)[:PEER_ROWS]
+    return test, lambda: [stats.weibull_min.fit(row, floc=0) for row in rows]
 
 
 RACES = [
@@ -51,8 +87,36 @@ RACES = [
     ),
     Race("10,000 samples of 50", batch, 50, "statsmodels, loop", PEER_ROWS / 10_000),
     *(
-        Race(f"sf at 1e6 points, n = {n}", partial(tail, n), 0.1, "SciPy's norm.sf")
-        for n in (3, 50)
+        Race(
+            f"{family}, n = 100",
+            partial(against_the_bootstrap, family),
+            300 if family == "uniform" else 1000,
+            "SciPy's goodness_of_fit",
+            (PEER_RESAMPLES + 1) / 10_000,
+        )
+        for family in FAMILIES
+    ),
+    *(
+        Race(
+            f"{family}, 10,000 samples of 50",
+            partial(against_the_normal, family),
+            1 / 6,
+            "ks_exact's normal",
+        )
+        for family in FAMILIES
+    ),
+    Race(
+        "weibull_min, 10,000 samples of 50, against fits",
+        partial(against_the_fit, (10_000, 50)),
+        500,
+        "SciPy's fit alone, loop",
+        PEER_ROWS / 10_000,
+    ),
+    Race(
+        "weibull_min, n = 1,000,000",
+        partial(against_the_fit, 10**6),
+        10,
+        "SciPy's fit alone",
     ),
 ]
 

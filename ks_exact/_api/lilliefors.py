@@ -1,67 +1,118 @@
-"""Lilliefors's test of normality or exponentiality, with estimated parameters."""
+"""Lilliefors's test for a family whose parameters are estimated, and its laws."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._arrays.namespace import is_chunked
+from .._arrays.threads import thread_count
+from .._inputs.nulls.families import ScipyFamily, read_family, read_resampling
 from .._inputs.options import check_choice
 from .._inputs.samples.reader import read_samples
-from .._laws import fitted as law
+from .._inputs.samples.summaries import Grouped, Weighted
+from .._inputs.samples.tabulated import read_tabulated
+from .._procedures.bootstrap import Bootstrap, bootstrap_test
 from .._procedures.lilliefors import lilliefors_test
 from .._procedures.result import KstestResult
+from .._procedures.tabulated.lilliefors import tabulated_bootstrap, tabulated_lilliefors
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+    from scipy.stats import rv_continuous
 
 
 def lilliefors(
     x: Any,
-    dist: str = "norm",
+    dist: Any = "norm",
     pvalmethod: str = "table",
     *,
+    known_params: Mapping[str, float] | None = None,
+    n_mc_samples: int = 9999,
+    rng: Any = None,
     axis: Any = 0,
     nan_policy: str = "propagate",
     keepdims: bool = False,
+    workers: int = 1,
 ) -> KstestResult:
-    """Test whether a sample is normal, or exponential, with unknown parameters.
+    """Test whether a sample comes from some member of a family of distributions.
 
     This is the Kolmogorov-Smirnov test against the distribution fitted to the
     sample, with a p-value that allows for the fitting.
 
     Parameters
     ----------
-    x : array_like
-        The observations, as an array of any array-API library.
-    dist : {'norm', 'exp'}, optional
-        The normal family, with the mean and standard deviation (``ddof=1``)
-        estimated, or the exponential family, with the mean estimated.
+    x : array_like or Grouped
+        The observations, as an array of any array-API library or of Dask.
+    dist : str or scipy.stats.rv_continuous, optional
+        A continuous family of `scipy.stats`, by name or as the object. 'exp' is
+        another name for 'expon'. The Notes say which take microseconds.
     pvalmethod : {'table', 'approx'}, optional
-        'table' uses `lilliefors_norm` or `lilliefors_exp`. As in statsmodels,
+        'table' uses the law of `lilliefors_distribution`. As in statsmodels,
         'approx' uses Dallal and Wilkinson's formula where that gives at most 0.1
-        and `dist` is 'norm', and 'table' otherwise.
+        and `dist` is 'norm' or 'lognorm', and 'table' otherwise.
+    known_params : dict, optional
+        The parameters that are not estimated, by name, as in
+        `scipy.stats.goodness_of_fit`. By default a family on a half-line has
+        ``loc=0``, and all else is estimated. ``{}`` estimates everything.
+    n_mc_samples : int, optional
+        The number of resamples, if the family has no shipped law.
+    rng : int or numpy.random.Generator, optional
+        Their seed or source. The default is a fixed seed, so equal calls agree.
     axis : int, tuple of ints or None, optional
         The axis along which each sample lies. None tests all of `x` as one sample.
     nan_policy : {'propagate', 'omit', 'raise'}, optional
         Whether a NaN makes its sample's results NaN, is left out, or is an error.
     keepdims : bool, optional
         Whether the tested axes stay in the results, with length one.
+    workers : int, default: 1
+        The number of threads for a large NumPy sample or batch, or -1 for all cores.
+        The results do not depend on it. Dask and the bootstrap do not use it.
 
     Returns
     -------
     KstestResult
-        It unpacks as ``(statistic, pvalue)``. Its `method` is ``'exact'`` at the
-        smallest size, ``'dallal-wilkinson'`` if that formula was used, and
-        ``'simulation'`` otherwise.
+        It unpacks as ``(statistic, pvalue)``. Its `params` are in SciPy's order, so
+        ``dist(*result.params)`` is the fitted distribution. Its `method` is
+        ``'simulation'`` for a shipped table, ``'exact'``, ``'dallal-wilkinson'``, or
+        names the parametric bootstrap.
 
     Warns
     -----
     RuntimeWarning
-        If a sample is too short (under 3 for 'norm', under 2 for 'exp'), is constant,
-        holds an infinity, or holds a negative value under 'exp'. Its statistic and
-        p-value are NaN. The other samples of a batch are unaffected.
+        If a sample is too short, is constant, holds an infinity or a value outside
+        the family's support, or has a fit that does not converge. Its results are
+        NaN. The other samples of a batch are unaffected.
+    AssumptionWarning
+        If a sample has so many ties that its p-value is too small.
 
     See Also
     --------
-    lilliefors_norm, lilliefors_exp : The null distributions, and their accuracy.
+    lilliefors_distribution : The null distributions.
     kstest : The test against a distribution that is fully specified in advance.
+
+    Notes
+    -----
+    Estimates are by maximum likelihood, except that the normal, and the log of the
+    lognormal, have ``ddof=1``. These families have a shipped law, so nothing is
+    simulated during the call:
+
+    - with nothing known: `norm`, `expon`, `gumbel_r`, `gumbel_l`, `logistic`,
+      `laplace` and `uniform`;
+    - with `loc` known: `lognorm`, `expon`, `rayleigh`, `pareto`, `weibull_min`,
+      `invweibull` and `fisk`;
+    - with `loc` and `scale` known: `pareto`.
+
+    Any other choice is a parametric bootstrap by `scipy.stats.goodness_of_fit`, which
+    takes seconds to minutes. If no parameter is left to estimate, this is `kstest`.
+
+    References
+    ----------
+    .. [1] H. W. Lilliefors, "On the Kolmogorov-Smirnov test for normality with mean
+           and variance unknown", J. Amer. Statist. Assoc. 62 (1967), 399-402.
+    .. [2] F. N. David and N. L. Johnson, "The probability integral transformation
+           when parameters are estimated from the sample", Biometrika 35 (1948),
+           182-190.
 
     Examples
     --------
@@ -70,21 +121,124 @@ def lilliefors(
     >>> result = lilliefors(weights)
     >>> print(f"{result.statistic:.4f} {result.pvalue:.3f} {result.method}")
     0.2592 0.037 simulation
+    >>> result = lilliefors(weights, "pareto")
+    >>> print(f"{result.pvalue:.2f}", *(f"{value:.1f}" for value in result.params))
+    0.59 7.1 0.0 148.0
     """
-    family = law.FAMILIES[_option("dist", dist, ("norm", "exp"))]
-    pvalmethod = _option("pvalmethod", pvalmethod, ("table", "approx"))
+    family = read_family(dist, known_params)
+    pvalmethod = pvalmethod.lower() if isinstance(pvalmethod, str) else pvalmethod
+    check_choice("pvalmethod", pvalmethod, ("table", "approx"))
+    resampling, layout = (
+        read_resampling(n_mc_samples, rng),
+        (axis, nan_policy, keepdims),
+    )
+    workers = thread_count(workers)
+    if isinstance(x, Weighted):
+        raise TypeError(
+            "`x` is a Weighted sample, whose fitted statistic has no known law. "
+            "If the weights are counts, pass `Grouped(values, counts)`."
+        )
+    if isinstance(family, ScipyFamily):
+        if not family.estimated:
+            return _with_nothing_to_fit(x, family, *layout, workers)
+        return _by_bootstrap(x, Bootstrap(family, *resampling), *layout)
+    if isinstance(x, Grouped):
+        return tabulated_lilliefors(
+            read_tabulated({"x": x}, *layout), family, pvalmethod
+        )
     if is_chunked(x):
         from .._dask.lilliefors import chunked_lilliefors
         from .._inputs.samples.chunked import read_chunked
 
-        chunked = read_chunked({"x": x}, axis, nan_policy, keepdims)
-        return chunked_lilliefors(chunked, family, pvalmethod)
-    samples = read_samples({"x": x}, axis, nan_policy, keepdims)
-    return lilliefors_test(samples, family, pvalmethod)
+        return chunked_lilliefors(read_chunked({"x": x}, *layout), family, pvalmethod)
+    return lilliefors_test(read_samples({"x": x}, *layout, workers), family, pvalmethod)
 
 
-def _option(name: str, value: Any, choices: tuple[str, ...]) -> str:
-    """Check a choice, which may be in capitals, as in statsmodels."""
-    choice = value.lower() if isinstance(value, str) else value
-    check_choice(name, choice, choices)
-    return choice
+def _by_bootstrap(x: Any, bootstrap: Bootstrap, *layout: Any) -> KstestResult:
+    if isinstance(x, Grouped):
+        return tabulated_bootstrap(read_tabulated({"x": x}, *layout), bootstrap)
+    if is_chunked(x):
+        from .._dask.lilliefors import chunked_bootstrap
+        from .._inputs.samples.chunked import read_chunked
+
+        return chunked_bootstrap(read_chunked({"x": x}, *layout), bootstrap)
+    return bootstrap_test(read_samples({"x": x}, *layout), bootstrap)
+
+
+def _with_nothing_to_fit(
+    x: Any,
+    family: ScipyFamily,
+    axis: Any,
+    nan_policy: str,
+    keepdims: bool,
+    workers: int,
+) -> KstestResult:
+    from .one_sample import ks_1samp
+
+    values = tuple(family.known[name] for name in family.parameters)
+    result = ks_1samp(
+        x,
+        family.dist.cdf,
+        values,
+        axis=axis,
+        nan_policy=nan_policy,
+        keepdims=keepdims,
+        workers=workers,
+    )
+    result.params = tuple(value + 0 * result.statistic for value in values)
+    return result
+
+
+def lilliefors_distribution(
+    dist: Any, known_params: Mapping[str, float] | None = None
+) -> rv_continuous:
+    """Return the null distribution of the statistic of `lilliefors`, for a family.
+
+    Parameters
+    ----------
+    dist : str or scipy.stats.rv_continuous
+        A family that has a shipped law: see `lilliefors`.
+    known_params : dict, optional
+        As in `lilliefors`. Only which parameters are known matters, not their values.
+
+    Returns
+    -------
+    scipy.stats.rv_continuous
+        Its shape parameter is the sample size `n`. The gamma's takes the family's
+        shape `a` after that. Families that share a law get the same object.
+
+    Raises
+    ------
+    ValueError
+        If the family has no shipped law.
+
+    See Also
+    --------
+    lilliefors, lilliefors_norm, lilliefors_exp
+
+    Notes
+    -----
+    The uniform's law is exact. The others are smooth surfaces that were fitted to
+    simulations, within the errors that the manual's page on this test states.
+
+    If an end of the support is estimated, D has an atom at ``1 / n``. The p-value there
+    is 1, while `sf`, as always, leaves the atom out.
+
+    Examples
+    --------
+    Critical values at the 5% level:
+
+    >>> from ks_exact import lilliefors_distribution
+    >>> print(f"{lilliefors_distribution('weibull_min').isf(0.05, 20):.3f}")
+    0.190
+    """
+    from .._distributions.lilliefors import distribution_of
+
+    family = read_family(dist, known_params)
+    if isinstance(family, ScipyFamily):
+        raise ValueError(
+            f"No law is shipped for `dist` {family.dist.name!r} with "
+            f"`known_params` {family.known}. `lilliefors` lists those that are, and "
+            "simulates the others."
+        )
+    return distribution_of(family.law)

@@ -23,8 +23,10 @@ def tie_doubts(
     cells: Cells, peak: Peak, batch_size: int, is_fitted: bool = False
 ) -> tuple[Doubt, ...]:
     """Judge the cells that hold one value each, and the repeats at the `peak`."""
-    with np.errstate(all="ignore"):  # the null sees float64, which may merge values
-        low, high = cells.low.astype(np.float64), cells.high.astype(np.float64)
+    low, high = cells.low, cells.high
+    if not is_fitted:  # a null sees float64, which may merge values
+        with np.errstate(all="ignore"):
+            low, high = low.astype(np.float64), high.astype(np.float64)
     is_one = (low == high) & np.isfinite(low)
     which = np.unique(low[is_one], return_inverse=True)[1]
     runs = np.bincount(which, cells.sizes[is_one]).astype(np.float64)

@@ -1,17 +1,25 @@
-"""The normal or exponential law fitted to a sample, from sums over its chunks."""
+"""A family's fit to a sample that spans chunks, from sums over them."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, Self
+from functools import partial
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from .._arrays.namespace import Array, Floats
+from .._statistics.fitted.coordinates import LINEAR, Frame, difference, unit_for
+from .._statistics.fitted.families import Family, Fit
+from .._statistics.fitted.models import Summary, Terms
+from .cells import Cells, Histogram, add_histograms, histogram
+from .edges import subdivide
+from .keys import Keys
+from .passes import Pass, Steps
+from .survey import Survey
 
 _BLOCK = 2**16
-_LOW_BITS = 2**32 - 1
+_PIECES = 2**14  # into which each pass cuts the cell that holds a median
 
 
 def power_sums(ordered: Array) -> Array:
@@ -24,67 +32,85 @@ def power_sums(ordered: Array) -> Array:
     if not len(ordered) or not np.isfinite(ordered[[0, -1]]).all():
         return sums
     for start in range(0, len(ordered), _BLOCK):
-        block = ordered[start : start + _BLOCK]
-        origin, exponent = block[len(block) // 2], _exponent(block[0], block[-1])
-        offsets, unit = _offsets(block, origin, exponent), Fraction(2) ** exponent
-        with np.errstate(under="ignore"):
-            first = Fraction(offsets.sum()) * unit
-            second = Fraction(np.square(offsets).sum()) * unit**2
-        center = _fraction(origin)
-        total = first + len(block) * center
-        sums += [total, second + center * (first + total)]
+        block = ordered[None, start : start + _BLOCK]
+        origin = block[:, [block.size // 2]]
+        with np.errstate(all="ignore"):
+            unit = unit_for([block[:, [0, -1]]], np)
+            offsets = difference(block, origin, np, unit)
+            first = _fraction(offsets.sum()) / _fraction(unit)
+            second = _fraction(np.square(offsets).sum()) / _fraction(unit) ** 2
+        total = first + block.size * _fraction(origin)
+        sums += [total, second + _fraction(origin) * (first + total)]
     return sums
 
 
-@dataclass(frozen=True)
-class FittedLaw:
-    """A CDF of ``((x - origin) / 2**exponent - mean) / spread``."""
+def uses_power_sums(family: Family) -> bool:
+    """Say whether the first pass can give the moments, before the frame is known."""
+    return family.coordinate is LINEAR
 
-    normal: bool
-    origin: Any
-    exponent: int
-    mean: float
-    spread: float
 
-    @classmethod
-    def of(cls, normal: bool, n: int, sums: Array, ends: Array, median: Any) -> Self:
-        """Fit `n` values, given their `power_sums`, extremes and rough median."""
-        exponent = _exponent(*ends)
-        mean, unit = sums[0] / n, Fraction(2) ** exponent
-        if not normal:
-            return cls(normal, ends.dtype.type(0), exponent, 0.0, float(mean / unit))
-        spread = math.sqrt((sums[1] - mean * sums[0]) / (n - 1) / unit**2)
-        offset = float((mean - _fraction(median)) / unit)
-        return cls(normal, median, exponent, offset, spread)
+def fit_chunks(family: Family, found: Survey) -> Steps[Fit]:
+    """Run the family's estimator, with a pass for each set of means that it needs."""
+    n, cells = int(found.sizes[0]), found.cells
+    middle = _holding(cells, n)
+    while family.model.needs_median and (middle.low < middle.high).any():
+        edges = subdivide(middle.low, middle.high, _PIECES)
+        table = yield Pass(partial(_count, found.keys, middle, edges), add_histograms)
+        middle = _holding(middle.divided(table), n)
+    values = cells.low[:1], middle.low[:1], middle.low[-1:], cells.high[-1:]
+    with np.errstate(all="ignore"):
+        frame, summary = family.summarize(
+            np.array([[float(n)]]), [value[None] for value in values], np
+        )
+    if uses_power_sums(family):
+        summary = _with_moments(summary, found.sums, n, frame)
+    estimation, means = family.model.estimate(summary, np), None
+    while True:
+        try:
+            with np.errstate(all="ignore"):
+                terms = estimation.send(means)  # type: ignore[arg-type]
+        except StopIteration as stop:
+            return Fit(family, frame, stop.value)
+        sums = yield Pass(partial(_sum, found.keys, family, frame, terms), _add)
+        means = list(np.reshape(sums / n, (-1, 1, 1)))
 
-    def __call__(self, values: Array) -> Floats:
-        with np.errstate(under="ignore"):
-            z = (_offsets(values, self.origin, self.exponent) - self.mean) / self.spread
-            return ndtr(z) if self.normal else -np.expm1(-z)
+
+def _holding(cells: Cells, n: int) -> Cells:
+    """Return the one or two cells that hold the middle values."""
+    ranks = [(n - 1) // 2, n // 2]
+    return cells.take(np.unique(np.searchsorted(cells.before[0], ranks, "right") - 1))
+
+
+def _count(keys: Keys, cells: Cells, edges: Array, chunk: Array, *_: int) -> Histogram:
+    ordered = keys.ordered_between(chunk, cells.low[0], cells.high[-1])
+    return histogram(ordered, edges, 0, 1)
+
+
+def _with_moments(summary: Summary, sums: Array, n: int, frame: Frame) -> Summary:
+    mean, unit = sums[0] / n, _fraction(frame.unit)
+    moments = (mean - _fraction(frame.anchor)) * unit, (sums[1] / n - mean**2) * unit**2
+    first, second = (np.array([[float(moment)]]) for moment in moments)
+    return summary._replace(mean=first, variance=second)
+
+
+@np.errstate(all="ignore")
+def _sum(
+    keys: Keys, family: Family, frame: Frame, terms: Terms, chunk: Array, *_: int
+) -> Floats:
+    values, parts = keys.of(chunk), []
+    for start in range(0, len(values) or 1, _BLOCK):
+        block = values[start : start + _BLOCK]
+        y = family.coordinate.of(block[None, block == block], frame, np)
+        parts.append(np.array([term.sum() for term in terms(y)]))
+    return _add(parts)
+
+
+def _add(parts: Sequence[Floats]) -> Floats:
+    """Add without rounding errors that would depend on the order."""
+    return np.array([math.fsum(column) for column in np.transpose(parts)])
 
 
 def _fraction(value: Any) -> Fraction:
-    is_float = value.dtype.kind == "f"
-    return Fraction(*value.as_integer_ratio()) if is_float else Fraction(int(value))
-
-
-def _exponent(least: Any, most: Any) -> int:
-    """Return a power of 2 by which to divide, so that squares stay in range."""
-    if least.dtype.kind != "f":
-        return 0
-    return int(np.frexp(max(abs(least), abs(most)))[1])
-
-
-def _offsets(values: Array, origin: Any, exponent: int) -> Floats:
-    """Return ``(values - origin) / 2**exponent``, rounded once."""
-    if values.dtype.kind != "f":
-        if values.itemsize < 8:
-            return values.astype(np.float64) - float(origin)
-        high = (values >> 32).astype(np.float64) - (int(origin) >> 32)
-        low = (values & _LOW_BITS).astype(np.float64) - (int(origin) & _LOW_BITS)
-        return high * 2.0**32 + low
-    wide = np.result_type(values.dtype, np.float64)
-    with np.errstate(under="ignore"):
-        scaled = np.ldexp(values.astype(wide, copy=False), -exponent)
-        scaled -= np.ldexp(wide.type(origin), -exponent)
-        return scaled.astype(np.float64, copy=False)
+    number = value.flat[0]
+    is_float = number.dtype.kind == "f"
+    return Fraction(*number.as_integer_ratio()) if is_float else Fraction(int(number))

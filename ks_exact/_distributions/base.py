@@ -230,9 +230,12 @@ class KSDistribution(rv_continuous):
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.random_state = state.get("random_state")
 
+    def _shared(self) -> Any:
+        """Return the package's own instance, of which this may be a copy."""
+        return getattr(import_module("ks_exact"), self.name, None)
+
     def __reduce__(self) -> str | tuple[Any, ...]:
-        public = getattr(import_module("ks_exact"), self.name, None)
-        if self is public and not self._own_state():
+        if self is self._shared() and not self._own_state():
             return self.name
         return copy.copy, (_PublicName(self.name),), self._own_state()
 

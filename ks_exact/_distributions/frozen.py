@@ -1,7 +1,6 @@
 """A distribution with its parameters fixed."""
 
 import copy
-from importlib import import_module
 from typing import Any
 
 import scipy.stats
@@ -41,7 +40,7 @@ class FrozenDistribution(_ScipyFrozen):
         return f"{self.dist.name}({', '.join([*map(repr, self.args), *named])})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        public = getattr(import_module("ks_exact"), self.dist.name)
+        public = self.dist._shared()
         attributes = {"args": self.args, "kwds": self.kwds} if self.kwds else {}
         attributes |= self.dist._own_state()
         arguments = self._shapes() if self.kwds else self.args

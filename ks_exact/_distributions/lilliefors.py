@@ -1,7 +1,12 @@
 """The distributions of Lilliefors's statistic."""
 
-from .._laws.fitted import EXPONENTIAL, NORMAL
-from .._laws.fitted.continuous import LAWS
+import copy
+from functools import cache
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from .._laws.fitted import laws
+from .._statistics.fitted.families import FAMILIES
 from .continuous import ContinuousDistribution
 
 
@@ -18,9 +23,8 @@ class lilliefors_norm_gen(ContinuousDistribution):
     Notes
     -----
     The law is exact at ``n = 3``. Otherwise it is a smooth surface fitted to
-    simulation and numerical integration, and it is deterministic. Its error is below
-    2e-4. The relative error of `sf` is below 0.005 down to 1e-3, 0.03 down to 1e-6,
-    and 0.2 down to 1e-12 for ``n >= 10``. Smaller tails are extrapolated.
+    simulation and numerical integration, and it is deterministic. The manual's page
+    on the Lilliefors test gives the bounds on its error.
 
     Examples
     --------
@@ -31,7 +35,7 @@ class lilliefors_norm_gen(ContinuousDistribution):
     0.050
     """
 
-    _law = LAWS[NORMAL]
+    _law = laws.NORMAL
 
 
 class lilliefors_exp_gen(ContinuousDistribution):
@@ -56,8 +60,61 @@ class lilliefors_exp_gen(ContinuousDistribution):
     0.2345
     """
 
-    _law = LAWS[EXPONENTIAL]
+    _law = laws.EXPONENTIAL
 
 
 lilliefors_norm = lilliefors_norm_gen(name="lilliefors_norm", shapes="n")
 lilliefors_exp = lilliefors_exp_gen(name="lilliefors_exp", shapes="n")
+
+
+class _Request(NamedTuple):
+    """The public call that returns a distribution. It unpickles as the result."""
+
+    dist: str
+    known_params: dict[str, float]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return import_module("ks_exact").lilliefors_distribution, tuple(self)
+
+
+class lilliefors_gen(ContinuousDistribution):
+    """Lilliefors's statistic for a sample of size `n` from a fitted family.
+
+    It is the largest distance between the sample's distribution function and that of
+    the family's member that fits it best.
+
+    See Also
+    --------
+    lilliefors, lilliefors_distribution
+
+    Examples
+    --------
+    >>> from ks_exact import lilliefors_distribution
+    >>> print(f"{lilliefors_distribution('uniform').cdf(0.2, 5):.3f}")
+    0.048
+    """
+
+    _request: _Request
+
+    def _shared(self) -> Any:
+        return distribution_of(self._law)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self is self._shared() and not self._own_state():
+            return self._request.__reduce__()
+        return copy.copy, (self._request,), self._own_state()
+
+
+@cache
+def distribution_of(law: Any) -> ContinuousDistribution:
+    """Return the one distribution of a law, named for the first family that has it."""
+    for named in lilliefors_norm, lilliefors_exp:
+        if named._law is law:
+            return named
+    family = next(family for family in FAMILIES if family.law is law)
+    request = _Request(family.name, dict(family.known))
+    attributes = {"_law": law, "_request": request, "__doc__": lilliefors_gen.__doc__}
+    return type(lilliefors_gen.__name__, (lilliefors_gen,), attributes)(
+        name=f"lilliefors_distribution{tuple(request)}",
+        shapes=", ".join(["n", *law.shape_names]),
+    )

@@ -1,4 +1,4 @@
-"""Which points of the law are computed, by which method, and how precisely.
+"""Evidence for a law that Fourier inversion reaches: where, how and how precisely.
 
 Points are placed by the surface's own coordinate v, so that they cover the same
 probabilities at every n. Each method ends in values of logit cdf with a covariance.
@@ -9,24 +9,23 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, ndimage, optimize, special
+from scipy import linalg, ndimage, special
 
 from .._arrays.namespace import Floats
-from .._laws.fitted.families import FAMILIES, NORMAL, Family
-from .._laws.fitted.scaffold import scaffold
-from .._laws.fitted.support import upper_end
-from .._laws.fitted.surface import FINE_SIZES, FIRST_POOLED_SIZE, scaffold_at
+from .._laws.fitted.spline import SplineLaw
+from .._laws.fitted.surface import scaffold_at
 from . import counting, fourier, splitting
+from .invertible import INVERTIBLE
 from .jobs import Job, generator
-from .lower_end import scaled_lower_end
+from .simulators import LAWS, simulator_of
 
-POOLED_SIZES = (FIRST_POOLED_SIZE, 50, 70, 100, 150, 240, 400, 700, 1100)
+Case = tuple[int, tuple[float, ...]]  # n, and any shape
+
+POOLED_SIZES = (40, 50, 70, 100, 150, 240, 400, 700, 1100)
 POOLED_GRID = np.arange(-15, 19) / 5
 FINE_GRID = np.arange(-60, 73) / 20
 COUNTED_GRID = np.arange(-720, 721) / 240
 SAMPLES_PER_JOB, COUNTING_JOBS, SPLITTING_JOBS = 2**26, 24, 32
-# Up to these sizes, the end of the support slows Fourier inversion down.
-LARGEST_SPLIT = {"norm": 18, "exp": 4}
 # Kinks lie anywhere up to the first size, and below the median up to the second.
 LARGEST_KINKED, LARGEST_KINKED_BELOW = 8, 14
 
@@ -39,65 +38,52 @@ class Evidence(NamedTuple):
     covariance: Floats
 
 
-def points(family: Family, n: int, v: Floats) -> Floats:
-    """Return the statistics that have the coordinates `v`."""
-    lower = scaled_lower_end(family, n) / n
-    upper = upper_end(family, np.array(float(n)), np)
-
-    def miss(d: float, target: float) -> float:
-        return scaffold(family, d, n, lower, upper, np)[0] - target
-
-    ends = lower + 1e-16, upper - 1e-15
-    targets = np.clip(scaffold_at(v), miss(ends[0], 0), miss(ends[1], 0))
-    return np.array([optimize.brentq(miss, *ends, (w,), 1e-16) for w in targets])
-
-
 def inverted(dist: str, n: int, v: float) -> tuple[float, float]:
     """Return logit cdf and its error by Fourier inversion."""
     w = scaffold_at(np.array([v])).item()
-    tolerance = (1e-6 if n >= FIRST_POOLED_SIZE else 1e-5) * math.cosh(w / 2) ** 0.5
-    d = points(FAMILIES[dist], n, np.array([v])).item()
+    tolerance = (1e-6 if n >= POOLED_SIZES[0] else 1e-5) * math.cosh(w / 2) ** 0.5
+    d = LAWS[dist].points(np.array([v]), n).item()
     smallest = special.expit(-w) / 100
     return fourier.logit_cdf(
-        dist, n, d, tolerance, smallest, min(30_000, 3 * 10**6 // n)
+        INVERTIBLE[dist], n, d, tolerance, smallest, min(30_000, 3 * 10**6 // n)
     )
 
 
 def counted(dist: str, n: int, seed: int, number: int) -> Floats:
     """Return sf on the finest grid by plain simulation."""
     rng = generator("counted", dist, n, seed, number)
-    d = points(FAMILIES[dist], n, COUNTED_GRID)
-    return counting.exceeding(dist, n, d, SAMPLES_PER_JOB, rng) / SAMPLES_PER_JOB
+    d = LAWS[dist].points(COUNTED_GRID, n)
+    counts = counting.exceeding(simulator_of(dist, n), d, SAMPLES_PER_JOB, rng)
+    return counts / SAMPLES_PER_JOB
 
 
 def split(dist: str, n: int, seed: int, number: int) -> Floats:
     """Return sf on the fine grid by splitting."""
     rng = generator("split", dist, n, seed, number)
-    d = points(FAMILIES[dist], n, FINE_GRID)
-    return splitting.tail(dist, n, d, 1e-14, 32, rng)
+    d = LAWS[dist].points(FINE_GRID, n)
+    return splitting.tail(simulator_of(dist, n), d, 1e-14, 32, rng)
 
 
-def sizes(family: Family) -> list[int]:
-    """Return every n at which the law is computed."""
-    return [*range(family.smallest_size + 1, FIRST_POOLED_SIZE), *POOLED_SIZES]
+def plan(law: SplineLaw, seed: int, effort: float) -> dict[Case, list[Job]]:
+    """Return the jobs for each size at which the law is computed."""
+    sizes = *range(law.layout.first_size, law.layout.first_pooled), *POOLED_SIZES
+    return {(n, ()): _jobs(law, n, seed, effort) for n in sizes}
 
 
-def plan(family: Family, n: int, seed: int, effort: float) -> list[Job]:
-    """Return the jobs for one n."""
-    dist = family.name
+def _jobs(law: SplineLaw, n: int, seed: int, effort: float) -> list[Job]:
+    dist, recipe = law.name, INVERTIBLE[law.name]
+    last_fine = law.smallest_size + law.layout.fine_sizes
     grid = FINE_GRID if n <= LARGEST_KINKED else POOLED_GRID
-    if family.smallest_size + FINE_SIZES < n <= LARGEST_KINKED_BELOW:
+    if last_fine < n <= LARGEST_KINKED_BELOW:
         per_unit = 60 if n == 6 else 20
         grid = np.union1d(grid, np.arange(-12 * per_unit // 5, 0) / per_unit)
-    if n < FIRST_POOLED_SIZE:
+    if n < law.layout.first_pooled:
         # Nearer to the upper end, the integral cancels or does not converge.
-        grid = grid[
-            scaffold_at(grid) < (2.2 * n - 2 if family is NORMAL else 4 * n + 5)
-        ]
+        grid = grid[scaffold_at(grid) < recipe.reach(n)]
     jobs = [Job(inverted, (dist, n, float(v))) for v in grid]
     for function, largest, count in (
-        (counted, family.smallest_size + FINE_SIZES, COUNTING_JOBS),
-        (split, LARGEST_SPLIT[dist], SPLITTING_JOBS if n < 10 else SPLITTING_JOBS / 2),
+        (counted, last_fine, COUNTING_JOBS),
+        (split, recipe.largest_split, SPLITTING_JOBS if n < 10 else SPLITTING_JOBS / 2),
     ):
         if n <= largest:
             numbers = range(max(2, round(count * effort)))
@@ -105,7 +91,9 @@ def plan(family: Family, n: int, seed: int, effort: float) -> list[Job]:
     return jobs
 
 
-def gather(jobs: Sequence[Job], results: Mapping[Job, Floats]) -> Evidence:
+def gather(
+    law: SplineLaw, jobs: Sequence[Job], results: Mapping[Job, Floats]
+) -> Evidence:
     """Join what the jobs of one n found."""
     parts = []
     for function, reduce in (

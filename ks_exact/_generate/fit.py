@@ -1,33 +1,37 @@
 """From evidence to rows of spline coefficients, by penalised least squares."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.polynomial.polynomial import polyvander
 from scipy import interpolate, linalg, ndimage
 
 from .._arrays.namespace import Array, Floats
-from .._laws.fitted.families import NORMAL, Family
+from .._laws.fitted.spline import SplineLaw
 from .._laws.fitted.surface import (
-    FINE_SIZES,
-    FINENESS,
     FIRST_KNOT,
-    FIRST_POOLED_SIZE,
     INTERVALS,
     KNOT_STEP,
-    POOLED_STEPS,
     ROW_LENGTH,
     scaffold_at,
 )
-from .evidence import POOLED_GRID, Evidence, points
+from . import pooling
+from .evidence import POOLED_GRID, Case, Evidence
+from .invertible import INVERTIBLE
 
-_STIFFNESS, _ROUNDS = 3e3, 12
+# The reciprocal of a likely third difference. Noisy evidence needs the stiffer spline.
+_STIFFNESS, _SIMULATED_STIFFNESS, _ROUNDS = 3e3, 2e4, 12
 # Prior standard deviations of the coefficients of the powers of n^(-1/2), which is
 # scaled to be 1 at the first pooled size.
 _POOLED_PRIOR = 30 * 0.3 ** np.arange(9)
 
 
-def fit_row(evidence: Evidence, fineness: int = 1, rounds: int = _ROUNDS) -> Floats:
+def fit_row(
+    evidence: Evidence,
+    fineness: int = 1,
+    rounds: int = _ROUNDS,
+    first_stiffness: float = _STIFFNESS,
+) -> Floats:
     """Fit the correction to the scaffold, and return the coefficients of their sum.
 
     Third differences are penalised, which keeps noise out of the density. Each round
@@ -47,7 +51,7 @@ def fit_row(evidence: Evidence, fineness: int = 1, rounds: int = _ROUNDS) -> Flo
     levelling = 1e4 * fineness * past[:, None] ** 2 * np.diff(unknowns, axis=0)
     system = np.vstack([system, levelling[past > 0]])
     third = np.diff(unknowns, 3, axis=0)
-    stiffness = np.full(len(third), _STIFFNESS)
+    stiffness = np.full(len(third), first_stiffness)
     for _ in range(rounds):
         penalty = stiffness[:, None] * third
         r = linalg.qr(np.vstack([system, penalty]), mode="r")[0][:length]
@@ -62,18 +66,20 @@ def fit_row(evidence: Evidence, fineness: int = 1, rounds: int = _ROUNDS) -> Flo
 
 
 def _pool(
-    family: Family, evidence: Mapping[int, Evidence], steps: Floats
+    law: SplineLaw, evidence: Mapping[Case, Evidence], steps: Floats
 ) -> list[Evidence]:
     """At each coordinate, fit a polynomial in n^(-1/2), and evaluate it at `steps`."""
-    found = []
-    for n, (v, logit, covariance) in evidence.items():
-        if n >= FIRST_POOLED_SIZE:
+    found, first_pooled = [], law.layout.first_pooled
+    for (n, _), (v, logit, covariance) in evidence.items():
+        if n >= first_pooled:
             # The law ripples with the fractional part of n d, as no polynomial does.
             # The upper end of the normal law's support is not smooth in n either.
-            d = points(family, n, v)
-            ripple = 0.1 * np.exp(-2 * n * d) + (family is NORMAL) * 1000 * d**8 / n
+            d = law.points(v, n)
+            ripple = (
+                0.1 * np.exp(-2 * n * d) + INVERTIBLE[law.name].end_ripple * d**8 / n
+            )
             error = np.sqrt(np.diag(covariance) + ripple**2)
-            x = np.full_like(v, np.sqrt(FIRST_POOLED_SIZE / n))
+            x = np.full_like(v, np.sqrt(first_pooled / n))
             found.append([v, x, logit - scaffold_at(v), error])
     everything, degree = np.hstack(found), len(_POOLED_PRIOR) - 1
     at_steps = polyvander(steps, degree) * _POOLED_PRIOR
@@ -93,14 +99,28 @@ def _pool(
     ]
 
 
-def spline_table(family: Family, evidence: Mapping[int, Evidence]) -> Array:
+def inverted_table(law: SplineLaw, evidence: Mapping[Case, Evidence]) -> Array:
     """Return the rows that `surface` reads, given the evidence at each n."""
-    own = [one for n, one in sorted(evidence.items()) if n < FIRST_POOLED_SIZE]
-    pooled = _pool(family, evidence, np.linspace(1, 0, POOLED_STEPS + 1))
-    rows = [fit_row(one, FINENESS) for one in own[:FINE_SIZES]]
-    rows += [fit_row(one) for one in own[FINE_SIZES:]]
+    layout = law.layout
+    own = range(layout.first_size, layout.first_pooled)
+    pooled = _pool(law, evidence, np.linspace(1, 0, layout.pooled_steps + 1))
+    rows = [fit_row(evidence[n, ()], layout.fineness(n)) for n in own]
     # One stiffness for all of these keeps the surface smooth in n.
-    rows += [fit_row(one, rounds=1) for one in pooled]
+    return _as_table(rows + [fit_row(one, rounds=1) for one in pooled])
+
+
+def simulated_table(law: SplineLaw, evidence: Mapping[Case, Evidence]) -> Array:
+    """Do the same with evidence from simulation alone."""
+    rows = []
+    for variant in pooling.rows(law, evidence):
+        for n, one in enumerate(variant, law.layout.first_size):
+            rounds = _ROUNDS if n < law.layout.first_pooled else 1
+            fineness = law.layout.fineness(n)
+            rows.append(fit_row(one, fineness, rounds, _SIMULATED_STIFFNESS))
+    return _as_table(rows)
+
+
+def _as_table(rows: Sequence[Floats]) -> Array:
     if not all((np.diff(row.astype(np.float32)) > 0).all() for row in rows):
         raise ArithmeticError("The fitted law does not increase. Raise the effort.")
     rows = [np.pad(row, (0, -len(row) % ROW_LENGTH), "edge") for row in rows]

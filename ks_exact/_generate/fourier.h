@@ -13,7 +13,7 @@
  *
  * A complex number is two doubles. `in` has `rows` rows of `columns` numbers, and `out`
  * has KS_MOST_PER_CELL more rows. `columns` is a multiple of KS_ABREAST / 2. */
-KS_VECTORIZED static void ks_spread(ptrdiff_t rows, ptrdiff_t columns, double scale,
+KS_VECTORIZED static void ks_convolve_poisson(ptrdiff_t rows, ptrdiff_t columns, double scale,
                                     const double *KS_RESTRICT mean,
                                     const double *KS_RESTRICT in, double *KS_RESTRICT out)
 {

@@ -2,18 +2,18 @@
 
 The statistic is independent of the estimates. So its law is that of Kolmogorov's
 statistic against the standard distribution, given that the estimates take their
-standard values: sum(x) = n for the exponential, and sum(x) = 0, sum(x^2) = n - 1 for
-the normal. Weighting each observation by exp(i s x + i t x^2) turns that condition
+standard values. Weighting each observation as in `invertible` turns that condition
 into an integral over the frequencies (s, t), and at each frequency the chance of
 staying in the band is the usual Poisson recursion, with complex cell masses.
 Samples with more than 14 points between two adjacent barriers are left out.
 """
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import special, stats
 
 from .._arrays.namespace import Array
 from . import compiled
+from .invertible import Invertible
 
 FREQUENCIES_PER_BLOCK = 504
 FIRST_RADIUS, GROWTH = 8.0, 1.25
@@ -30,17 +30,6 @@ def _barriers(n: int, d: float) -> tuple[Array, Array, Array]:
     return position[order], least[order], most[order]
 
 
-def _mass_beyond(dist: str, position: Array, s: Array, t: Array) -> Array:
-    """Return the weighted mass right of quantile 0, and right of each position."""
-    if dist == "exp":
-        rate = 1 - 1j * s
-        return np.exp(np.log1p(-np.append(0, position))[:, None] * rate) / rate
-    x, precision = special.ndtri(position)[:, None], 1 - 2j * t
-    scaled = special.erfcx((precision * x - 1j * s) / np.sqrt(2 * precision))
-    tails = np.exp(1j * s * x - precision * x**2 / 2) * scaled / 2
-    return np.vstack([np.exp(-(s**2) / (2 * precision)), tails]) / np.sqrt(precision)
-
-
 def _poisson(count: int, mean: Array, plain_mean: float) -> Array:
     """Return the weight of `count` points, where one point weighs `mean`."""
     return np.exp(special.xlogy(count, mean) - plain_mean - special.gammaln(count + 1))
@@ -55,16 +44,16 @@ def _finish(weights: Array, needed: int, mean: Array, plain_mean: float) -> Arra
     return total * _poisson(needed, mean, plain_mean)
 
 
-def _transforms(dist: str, n: int, d: float, s: Array, t: Array) -> Array:
+def _transforms(law: Invertible, n: int, d: float, s: Array, t: Array) -> Array:
     """Return the weight of the samples that stay in the band, and of the others."""
     position, least, most = _barriers(n, d)
-    beyond = n * _mass_beyond(dist, position, s, t)
+    beyond = n * law.mass_beyond(position, s, t)
     widths = n * np.diff(position, prepend=0.0)
     inside, first = np.ones((1, s.size), complex), 0
     left = np.zeros(s.size, complex)
     for cell, width in enumerate(widths):
         mean = beyond[cell] - beyond[cell + 1]
-        spread = compiled.spread(inside, mean, np.exp(-width))
+        spread = compiled.convolve_poisson(inside, mean, np.exp(-width))
         spread = spread[: n + 1 - first]
         start, stop = max(least[cell] - first, 0), most[cell] + 1 - first
         rest = beyond[cell + 1], n * (1 - position[cell])
@@ -77,34 +66,9 @@ def _transforms(dist: str, n: int, d: float, s: Array, t: Array) -> Array:
     return np.stack([stayed, left]) / stats.poisson.pmf(n, n)
 
 
-def _gamma_period(shape: float, depth: float) -> float:
-    """Return how far beyond its mean a gamma density has fallen by exp(-depth)."""
-    return optimize.brentq(
-        lambda y: y - shape * np.log1p(y / shape) - depth, 0, 4 * (shape + depth)
-    )
-
-
-def _ring(dist: str, n: int, depth: float, inner: float, outer: float) -> Array:
-    """Return rows s, t, radius and weight of the trapezoid rule between two radii.
-
-    A radius counts reciprocal standard deviations of the sums. The steps put every
-    alias `depth` below the density of the sums, by which the weights are divided.
-    """
-    if dist == "exp":
-        step = 2 * np.pi / _gamma_period(n, depth)
-        s = np.arange(0, outer / np.sqrt(n), step)
-        t, radius = np.zeros_like(s), s * np.sqrt(n)
-        weight = np.exp(-1j * s * n) * step / (2 * np.pi * stats.gamma.pdf(n, n))
-    else:
-        s_step = 2 * np.pi / np.sqrt(2 * n * depth)
-        t_step = np.pi / _gamma_period(n / 2, depth)
-        s, t = np.meshgrid(
-            np.arange(0, outer / np.sqrt(n), s_step),
-            np.arange(0, outer / np.sqrt(2 * n), t_step),
-        )
-        radius = np.sqrt(n * s**2 + 2 * n * t**2)
-        density = stats.chi2.pdf(n - 1, n - 1) / np.sqrt(2 * np.pi * n)
-        weight = np.exp(-1j * t * (n - 1)) * s_step * t_step / (4 * np.pi**2 * density)
+def _ring(law: Invertible, n: int, depth: float, inner: float, outer: float) -> Array:
+    """Return rows s, t, radius and weight of the trapezoid rule between two radii."""
+    s, t, radius, weight = law.nodes(n, depth, outer)
     # Negative frequencies mirror the positive ones.
     weight = weight * (1 + (s > 0)) * (1 + (t > 0))
     return np.stack([s, t, radius, weight])[:, (inner <= radius) & (radius < outer)]
@@ -117,7 +81,12 @@ def _window(fraction: Array) -> Array:
 
 
 def logit_cdf(
-    dist: str, n: int, d: float, tolerance: float, smallest: float, most_nodes: int
+    law: Invertible,
+    n: int,
+    d: float,
+    tolerance: float,
+    smallest: float,
+    most_nodes: int,
 ) -> tuple[float, float]:
     """Return log(cdf / sf) and an estimate of its error, which may be infinite.
 
@@ -128,13 +97,13 @@ def logit_cdf(
     radii, terms = np.empty(0), np.empty((2, 0))
     inner, outer = 0.0, FIRST_RADIUS
     while True:
-        ring = _ring(dist, n, depth, inner, outer)
+        ring = _ring(law, n, depth, inner, outer)
         # Copies of a node, without weight, fill the last columns.
         spare = -ring.shape[1] % compiled.COLUMN_MULTIPLE
         ring = np.hstack([ring, *[ring[:, :1] * [[1], [1], [1], [0]]] * spare])
         for start in range(0, ring.shape[1], FREQUENCIES_PER_BLOCK):
             s, t, radius, weight = ring[:, start : start + FREQUENCIES_PER_BLOCK]
-            block = _transforms(dist, n, d, s.real, t.real) * weight
+            block = _transforms(law, n, d, s.real, t.real) * weight
             radii, terms = np.append(radii, radius.real), np.hstack([terms, block.real])
         tails = terms @ _window(radii[:, None] / (outer * np.array([1, 0.9, 0.8])))
         value, error = np.nan, np.inf

@@ -5,7 +5,7 @@ import hashlib
 import os
 import signal
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from multiprocessing import Pool
 from pathlib import Path
@@ -66,10 +66,21 @@ def run(jobs: Sequence[Job], folder: Path, workers: int | None) -> dict[Job, Flo
     return {job: np.load(job.path(folder)) for job in jobs}
 
 
-def command_line(description: str | None) -> argparse.ArgumentParser:
+def command_line(
+    description: str | None, laws: Collection[str]
+) -> argparse.ArgumentParser:
     """Return a parser with the options that both commands share."""
     parser = argparse.ArgumentParser(
         description=description, formatter_class=argparse.ArgumentDefaultsHelpFormatter
+    )
+
+    def law(name: str) -> str:
+        if name not in laws:
+            raise argparse.ArgumentTypeError(f"choose from {', '.join(laws)}")
+        return name
+
+    parser.add_argument(
+        "laws", nargs="*", type=law, help=f"any of {', '.join(laws)}, or else all"
     )
     parser.add_argument("--seed", type=int, default=1967, help="seed of the simulation")
     parser.add_argument(

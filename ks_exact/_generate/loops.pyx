@@ -7,66 +7,94 @@ from libc.stdint cimport int64_t, uint32_t
 import numpy as np
 
 
-cdef extern from "simulate.h" nogil:
-    enum: KS_LANES
+cdef extern from "sampling.h" nogil:
+    enum: KS_LANES, KS_SCORE_RANGE, KS_SCORE_STEPS, KS_SHAPE_STEPS
+    ctypedef enum ks_simulated_law:
+        KS_SIMULATE_NORM, KS_SIMULATE_EXP, KS_SIMULATE_SHIFTED_EXP, KS_SIMULATE_GUMBEL
+        KS_SIMULATE_LOGISTIC, KS_SIMULATE_LAPLACE, KS_SIMULATE_GAMMA
     ctypedef struct ks_streams
     ctypedef struct ks_row
-    void ks_simulate(int, ptrdiff_t, ptrdiff_t, ks_streams*, ks_row*, float*)
-    int64_t ks_walk(
-        int, ptrdiff_t, ptrdiff_t, int, float, float, ks_streams*, ks_row*, ks_row*,
-        float*
+    ctypedef struct ks_simulator:
+        ks_simulated_law law
+        ptrdiff_t n, spacings
+        const float* log_quantiles
+        const float* cdfs
+    void ks_simulate(const ks_simulator*, ptrdiff_t, ks_streams*, ks_row*, float*)
+    int64_t ks_metropolis(
+        const ks_simulator*, ptrdiff_t, int, float, float, ks_streams*, ks_row*,
+        ks_row*, float*
     )
 
 
 cdef extern from "fourier.h" nogil:
     enum: KS_ABREAST, KS_MOST_PER_CELL
-    void ks_spread(ptrdiff_t, ptrdiff_t, double, const double*, const double*, double*)
+    void ks_convolve_poisson(ptrdiff_t, ptrdiff_t, double, const double*, const double*, double*)
 
 
 LANES = KS_LANES
 COLUMN_MULTIPLE = KS_ABREAST // 2
+SCORES = np.linspace(-KS_SCORE_RANGE, KS_SCORE_RANGE, KS_SCORE_STEPS + 1)
+SHAPE_STEPS = KS_SHAPE_STEPS
+LAWS = {
+    "norm": KS_SIMULATE_NORM,
+    "exp": KS_SIMULATE_EXP,
+    "shifted_exp": KS_SIMULATE_SHIFTED_EXP,
+    "gumbel": KS_SIMULATE_GUMBEL,
+    "logistic": KS_SIMULATE_LOGISTIC,
+    "laplace": KS_SIMULATE_LAPLACE,
+    "gamma": KS_SIMULATE_GAMMA,
+}
 
 
 cdef uint32_t[::1] _streams(rng):
     return rng.integers(2**32, size=4 * KS_LANES, dtype=np.uint32)
 
 
-def simulate(bint normal, ptrdiff_t n, ptrdiff_t groups, rng):
-    """Return the statistics of `groups` * LANES null samples of size `n`."""
-    result = np.empty(groups * KS_LANES, np.float32)
-    cdef float[::1] d = result
-    cdef float[::1] work = np.empty(2 * (n + 1) * KS_LANES, np.float32)
-    cdef uint32_t[::1] streams = _streams(rng)
-    with nogil:
+cdef class Simulator:
+    """The compiled twin of `simulators.ArraySimulator`. The gamma needs its tables."""
+
+    cdef ks_simulator simulator
+    cdef const float[::1] log_quantiles, cdfs
+    cdef float[::1] work
+    cdef readonly ptrdiff_t spacings
+
+    def __init__(self, law, ptrdiff_t n, log_quantiles=None, cdfs=None):
+        self.simulator.law, self.simulator.n = LAWS[law], n
+        self.spacings = n + (self.simulator.law != KS_SIMULATE_EXP)
+        self.simulator.spacings = self.spacings
+        self.work = np.empty(3 * (n + 1) * KS_LANES, np.float32)
+        if self.simulator.law == KS_SIMULATE_GAMMA:
+            self.log_quantiles = log_quantiles.reshape(len(SCORES))
+            self.cdfs = cdfs.reshape((SHAPE_STEPS + 1) * len(SCORES))
+            self.simulator.log_quantiles = &self.log_quantiles[0]
+            self.simulator.cdfs = &self.cdfs[0]
+
+    def draw(self, ptrdiff_t groups, rng):
+        result = np.empty(groups * KS_LANES, np.float32)
+        cdef float[::1] d = result
+        cdef uint32_t[::1] streams = _streams(rng)
         ks_simulate(
-            normal, n, groups, <ks_streams*>&streams[0], <ks_row*>&work[0], &d[0]
+            &self.simulator, groups, <ks_streams*>&streams[0], <ks_row*>&self.work[0],
+            &d[0],
         )
-    return result
+        return result
 
-
-def walk(
-    bint normal, float[:, :, ::1] latent, float[::1] d, int moves, float step,
-    float level, rng,
-):
-    """Move the samples in place, above `level`. Return the share of moves accepted.
-
-    `latent` has the shape (groups, n + normal, LANES), and `d` their statistics.
-    """
-    cdef ptrdiff_t groups = latent.shape[0], n = latent.shape[1] - normal
-    if latent.shape[2] != KS_LANES or d.shape[0] != groups * KS_LANES:
-        raise ValueError("`latent` and `d` must hold whole groups of LANES samples.")
-    cdef float[::1] work = np.empty(3 * (n + 1) * KS_LANES, np.float32)
-    cdef uint32_t[::1] streams = _streams(rng)
-    cdef double accepted
-    with nogil:
-        accepted = ks_walk(
-            normal, n, groups, moves, step, level, <ks_streams*>&streams[0],
-            <ks_row*>&work[0], <ks_row*>&latent[0, 0, 0], &d[0],
+    def move(
+        self, float[:, :, ::1] latent, float[::1] d, int moves, float step, float level,
+        rng,
+    ):
+        cdef ptrdiff_t groups = d.shape[0] // KS_LANES
+        if np.shape(latent) != (groups, self.spacings, KS_LANES):
+            raise ValueError("`latent` must have the shape (groups, spacings, LANES).")
+        cdef uint32_t[::1] streams = _streams(rng)
+        cdef double accepted = ks_metropolis(
+            &self.simulator, groups, moves, step, level, <ks_streams*>&streams[0],
+            <ks_row*>&self.work[0], <ks_row*>&latent[0, 0, 0], &d[0],
         )
-    return accepted / moves / d.shape[0]
+        return accepted / moves / d.shape[0]
 
 
-def spread(weights, mean, double scale):
+def convolve_poisson(weights, mean, double scale):
     """Convolve each complex column with ``scale * mean**m / m!``, up to m = 14."""
     cdef const double[:, ::1] before = weights.view(np.float64)
     cdef const double[::1] means = mean.view(np.float64)
@@ -76,5 +104,5 @@ def spread(weights, mean, double scale):
     result = np.empty((rows + KS_MOST_PER_CELL, columns), np.complex128)
     cdef double[:, ::1] after = result.view(np.float64)
     with nogil:
-        ks_spread(rows, columns, scale, &means[0], &before[0, 0], &after[0, 0])
+        ks_convolve_poisson(rows, columns, scale, &means[0], &before[0, 0], &after[0, 0])
     return result

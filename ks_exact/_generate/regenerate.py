@@ -1,8 +1,8 @@
 """Regenerate the tables of the Lilliefors laws.
 
-    python -m ks_exact._generate.regenerate
+    python -m ks_exact._generate.regenerate gumbel
 
-The defaults give the shipped file. Run it again after an interruption to resume.
+The defaults give the shipped files. Run it again after an interruption to resume.
 """
 
 from pathlib import Path
@@ -11,34 +11,33 @@ from typing import Any
 import numpy as np
 
 from .._laws.fitted import tables
-from .._laws.fitted.families import FAMILIES
-from . import evidence, fit, jobs, lower_end
+from . import evidence, fit, jobs, lower_end, simulated
+from .invertible import INVERTIBLE
+from .simulators import LAWS
 
 
 def main(arguments: list[str] | None = None) -> None:
-    parser = jobs.command_line(__doc__)
-    parser.add_argument("--output", type=Path, default=tables.PATH, help="the file")
+    parser = jobs.command_line(__doc__, LAWS)
+    parser.add_argument(
+        "--output", type=Path, default=tables.FOLDER, help="the tables' folder"
+    )
     options = parser.parse_args(arguments)
-    plans = {
-        name: {
-            n: evidence.plan(family, n, options.seed, options.effort)
-            for n in evidence.sizes(family)
-        }
-        for name, family in FAMILIES.items()
-    }
-    work = [
-        job for by_size in plans.values() for own in by_size.values() for job in own
-    ]
-    results = jobs.run(work, options.folder, options.workers)
-    arrays: dict[str, Any] = {}
-    for name, by_size in plans.items():
-        print(f"Fitting the law for {name!r}", flush=True)
-        found = {n: evidence.gather(own, results) for n, own in by_size.items()}
-        arrays[f"{name}_spline"] = fit.spline_table(FAMILIES[name], found)
-        arrays[f"{name}_lower_end"] = lower_end.tabulate(FAMILIES[name])
-    with options.output.open("wb") as file:
-        np.savez(file, **arrays)
-    print(f"Wrote {options.output.stat().st_size:,} bytes to {options.output}")
+    for name in options.laws or LAWS:
+        law, is_inverted = LAWS[name], name in INVERTIBLE
+        recipe: Any = evidence if is_inverted else simulated
+        plans = recipe.plan(law, options.seed, options.effort)
+        work = [job for own in plans.values() for job in own]
+        results = jobs.run(work, options.folder, options.workers)
+        print(f"Fitting the law {name!r}", flush=True)
+        found = {case: recipe.gather(law, own, results) for case, own in plans.items()}
+        arrays: dict[str, Any] = {}
+        if is_inverted:
+            arrays["spline"] = fit.inverted_table(law, found)
+            arrays["lower_end"] = lower_end.tabulate(law)
+        else:
+            arrays["spline"] = fit.simulated_table(law, found)
+        np.savez_compressed(path := options.output / f"{name}.npz", **arrays)
+        print(f"Wrote {path.stat().st_size:,} bytes to {path}")
 
 
 if __name__ == "__main__":

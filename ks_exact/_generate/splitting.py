@@ -8,7 +8,7 @@ clears the next level is one factor of the tail probability. Only those go on.
 import numpy as np
 
 from .._arrays.namespace import Array
-from . import compiled
+from .simulators import LANES, Simulator
 
 SURVIVING = 0.25
 MOVES_PER_SNAPSHOT = 10
@@ -19,23 +19,26 @@ NARROWEST_LEVEL = 2e-5
 
 
 def tail(
-    dist: str, n: int, d: Array, smallest: float, groups: int, rng: np.random.Generator
+    simulator: Simulator,
+    d: Array,
+    smallest: float,
+    groups: int,
+    rng: np.random.Generator,
 ) -> Array:
     """Estimate sf at each `d` from one population. NaN where it did not get that far.
 
     The climb ends once sf is below `smallest`. The population has `groups` * LANES
     samples. Independent runs give the standard error.
     """
-    kernel, normal = compiled, dist == "norm"
-    latent = np.zeros((groups, n + normal, kernel.LANES), np.float32)
-    statistic = np.zeros(groups * kernel.LANES, np.float32)
+    latent = np.zeros((groups, simulator.spacings, LANES), np.float32)
+    statistic = np.zeros(groups * LANES, np.float32)
     sf = np.full(d.shape, np.nan)
     level, reached, step = 0.0, 1.0, 1.0
     while reached > smallest:
         states, values, accepted = [], [], 0.0
         for _ in range(SNAPSHOTS):
-            accepted += kernel.walk(
-                normal, latent, statistic, MOVES_PER_SNAPSHOT, step, level, rng
+            accepted += simulator.move(
+                latent, statistic, MOVES_PER_SNAPSHOT, step, level, rng
             )
             states.append(latent.copy())
             values.append(statistic.copy())
@@ -48,7 +51,7 @@ def tail(
         sf[between] = reached * (1 - np.searchsorted(ranked, d[between]) / seen.size)
         survivors = np.flatnonzero(seen >= following)
         chosen = rng.choice(survivors, statistic.size, replace=False)
-        group, lane = np.divmod(chosen.reshape(groups, -1), kernel.LANES)
+        group, lane = np.divmod(chosen.reshape(groups, -1), LANES)
         latent = np.concatenate(states)[group, :, lane].transpose(0, 2, 1).copy()
         statistic = seen[chosen]
         level, reached = following, reached * survivors.size / seen.size

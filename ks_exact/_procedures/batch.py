@@ -141,7 +141,7 @@ def _run_blind(test: Callable[[Group], Outcome], samples: Samples) -> KstestResu
 
 def assemble_plain(samples: Samples, found: Outcome) -> KstestResult:
     """Do as `assemble` does, but with no arrays if the outcome has none."""
-    d, location, sign, _, method, pvalue, _, doubts = found
+    d, location, sign, _, method, pvalue, params, doubts = found
     log: Any = found.logpvalue
     if not isinstance(d, float):
         return assemble(samples, [found], [None])
@@ -154,10 +154,12 @@ def assemble_plain(samples: Samples, found: Outcome) -> KstestResult:
         d, pvalue, location, log = real(d), real(pvalue), real(location), real(log)
     else:
         with np.errstate(all="ignore"):
-            d, pvalue, location, log = np.array(
-                [d, pvalue, location, log], samples.dtype
+            d, pvalue, location, log, *params = np.array(
+                [d, pvalue, location, log, *params], samples.dtype
             )
     result = KstestResult(d, pvalue, location, _SIGNS[sign], log, method)
+    if params:
+        result.params = tuple(params)
     return _in_library_of(samples.originals, result) if samples.originals else result
 
 

@@ -6,6 +6,7 @@ from ks_exact import KstestResult, lilliefors, lilliefors_exp, lilliefors_norm
 
 LAWS = {"norm": lilliefors_norm, "exp": lilliefors_exp}
 both = pytest.mark.parametrize("dist", LAWS)
+allow_ties = pytest.mark.filterwarnings("ignore::ks_exact.AssumptionWarning")
 DATA = np.random.default_rng(0).gamma(2, size=(30, 6))
 DATA.flags.writeable = False
 
@@ -35,6 +36,7 @@ def test_the_smallest_exponential_sample():
     assert_allclose(result.pvalue, 1.2 + np.log(0.5 + np.exp(-1.8)))
 
 
+@allow_ties
 def test_extreme_samples_have_extreme_pvalues():
     result = lilliefors(np.random.default_rng(0).exponential(size=100_000))
     assert result.pvalue == 0
@@ -109,6 +111,7 @@ def test_the_cause_is_judged_before_rounding(path, x, cause):
 
 @both
 @pytest.mark.parametrize("dtype", ["f2", "f4", "f8", "g", "i8"])
+@allow_ties
 def test_underflow_is_no_error(path, dist, dtype):
     x = np.column_stack([np.arange(3000) ** 0.1, np.arange(3000) // 2990]).astype(dtype)
     expected = lilliefors(x, dist)
@@ -144,6 +147,7 @@ def test_axis_and_nan_policy():
         lilliefors(gappy, nan_policy="raise")
 
 
+@allow_ties
 def test_layouts_and_dtypes(path):
     x = np.round(10 * DATA[:, 0])
     for same in x.astype(">f8"), x.astype(np.uint8), x[::-1], x.astype(object):
@@ -152,7 +156,7 @@ def test_layouts_and_dtypes(path):
 
 
 @pytest.mark.parametrize(
-    "option", [{"dist": "gamma"}, {"dist": None}, {"pvalmethod": "exact"}]
+    "option", [{"dist": "gama"}, {"dist": None}, {"pvalmethod": "exact"}]
 )
 def test_bad_options_are_named(option):
     with pytest.raises(ValueError, match=next(iter(option))):

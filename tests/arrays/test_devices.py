@@ -69,7 +69,7 @@ def test_scalars_mix_with_arrays(backend):
         (X, {"axis": 1}),
         (X, {"axis": None, "keepdims": True}),
         (X.astype(np.float32), {"axis": 1}),
-        (np.round(9 * X).astype(np.int32), {"axis": 1}),
+        (np.round(90 * X).astype(np.int32), {"axis": 1}),
         (GAPS, {"axis": 1}),
         (GAPS, {"axis": 1, "nan_policy": "omit"}),
     ],

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
-from ks_exact import ks_2samp, kstest
+from ks_exact import ks_2samp, kstest, lilliefors
 from ks_exact._arrays.namespace import namespace_of, to_host
 from tests.arrays import tracing
 from tests.conftest import load_backend
@@ -32,6 +32,7 @@ CALLS = {
     "a law on the host": lambda x: kstest(x, stats.laplace(0, 2), axis=-1),
     "a callable": lambda x: kstest(x / 4, logistic, method="asymp", axis=-1),
     "two samples": lambda x: ks_2samp(x, Y, axis=-1),
+    "a fitted law": lambda x: lilliefors(x, axis=-1),
     "ties": lambda x: ks_2samp(x.round(), Y, "less", ties="exact", axis=-1),
 }
 

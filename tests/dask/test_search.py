@@ -42,7 +42,7 @@ DATA = {
     "long double": lambda rng, n: 1 + rng.normal(size=n).astype(np.longdouble) * 1e-15,
     "big-endian": lambda rng, n: rng.normal(size=n).astype(">f8"),
     "bool": lambda rng, n: rng.random(n) < 0.3,
-    "int8": lambda rng, n: rng.integers(-128, 128, n, np.int8),
+    "int8": lambda rng, n: rng.choice(np.arange(-128, 128, 17).astype(np.int8), n),
     "all of int64": lambda rng, n: rng.integers(-(2**63), 2**63, n),
     "above 2**53": lambda rng, n: 2**62 + rng.integers(0, 900, n),
     "top of uint64": lambda rng, n: ~rng.integers(0, 900, n, np.uint64),

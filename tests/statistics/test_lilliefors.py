@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from ks_exact._statistics import compiled
-from ks_exact._statistics.lilliefors import lilliefors_statistic
+from ks_exact._inputs.nulls.families import read_family
+from ks_exact._statistics.fitted import compiled, statistic
 
 from ..oracles.lilliefors import exact_statistic, plain_statistics
 
@@ -31,8 +31,12 @@ AWKWARD = {
 }
 
 
+def lilliefors_statistic(rows, dist, xp):
+    return statistic.lilliefors_statistic(rows, read_family(dist, None), xp)[0][:3]
+
+
 def check(sample, dist):
-    d, location, sign = lilliefors_statistic(sample[None], dist == "norm", np)
+    d, location, sign = lilliefors_statistic(sample[None], dist, np)
     expected = exact_statistic(sample.tolist(), dist)
     assert_allclose(d, expected[0], rtol=0, atol=2e-15)
     assert (location[0], sign[0]) == (location.dtype.type(expected[1]), expected[2])
@@ -60,7 +64,7 @@ def test_differences_that_float64_cannot_hold(path):
 @pytest.mark.parametrize("n", [2, 5])
 def test_large_integers_in_columns(path, dist, n):
     rows = AWKWARD["uint64"].reshape(n, -1).T
-    d, *_ = lilliefors_statistic(rows, dist == "norm", np)
+    d, *_ = lilliefors_statistic(rows, dist, np)
     assert_allclose(d, [exact_statistic(row, dist)[0] for row in rows.tolist()], 1e-14)
 
 
@@ -69,12 +73,12 @@ def test_the_search_skips_no_larger_deviation(dist):
     rng = np.random.default_rng(1)
     draw = rng.standard_normal if dist == "norm" else rng.standard_exponential
     for rows in draw((300, 700)), np.round(draw((300, 700)), 1), draw((2, 200_000)):
-        d, *_ = lilliefors_statistic(rows, dist == "norm", np)
+        d, *_ = lilliefors_statistic(rows, dist, np)
         assert_allclose(d, plain_statistics(rows, dist), rtol=0, atol=1e-14)
 
 
 @both
-@pytest.mark.parametrize("n", [801, 4000, 12_289, 300_000])
+@pytest.mark.parametrize("n", [30_000, 300_001])
 def test_buckets_find_what_a_sort_finds(dist, n, monkeypatch):
     rng = np.random.default_rng(n)
     null = rng.standard_normal(n) if dist == "norm" else rng.standard_exponential(n)
@@ -82,16 +86,16 @@ def test_buckets_find_what_a_sort_finds(dist, n, monkeypatch):
     samples += [1e9 + 1e-4 * null, rng.random(n), rng.pareto(1, n), np.sort(null)[::-1]]
     samples += [np.append(null[1:], end) for end in (1e3, -1e3, np.inf)]
     samples += [np.insert(null[1:], 40, end) for end in (1e300, -1e300, -np.inf)]
-    found = [lilliefors_statistic(x[None], dist == "norm", np) for x in samples]
+    found = [lilliefors_statistic(x[None], dist, np) for x in samples]
     monkeypatch.setattr(compiled, "_is_built", False)
     for x, (d, *where) in zip(samples, found, strict=True):
-        expected, *expected_where = lilliefors_statistic(x[None], dist == "norm", np)
+        expected, *expected_where = lilliefors_statistic(x[None], dist, np)
         assert_allclose(d, expected, rtol=0, atol=1e-14)
         assert np.isnan(d) or where == expected_where
 
 
 def test_a_tie_between_signs_goes_to_the_negative(path):
-    _, location, sign = lilliefors_statistic(np.array([[-1.0, 0, 0, 1]]), True, np)
+    _, location, sign = lilliefors_statistic(np.array([[-1.0, 0, 0, 1]]), "norm", np)
     assert (location[0], sign[0]) == (0, -1)
 
 
@@ -100,7 +104,7 @@ def test_each_library_agrees_and_marks_unfit_rows(backend, path, dist):
     names = "offset", "huge", "tiny", "near overflow", "ties"
     unfit = np.full(40, 0.1), np.append(NOISE[1:], np.inf), np.append(NOISE[1:], -1)
     rows = np.vstack([*(AWKWARD[name] for name in names), *unfit])
-    found = lilliefors_statistic(backend.asarray(rows), dist == "norm", backend.xp)
+    found = lilliefors_statistic(backend.asarray(rows), dist, backend.xp)
     d, location, sign = map(backend.to_numpy, found)
     fit = [0, 1, 2, 3, 4, 7] if dist == "norm" else [0, 1, 2, 3, 4]
     expected = np.array([exact_statistic(row, dist) for row in rows[fit].tolist()])
@@ -114,7 +118,7 @@ def test_each_library_agrees_and_marks_unfit_rows(backend, path, dist):
 @pytest.mark.parametrize("name", [name for name in AWKWARD if "int64" in name])
 def test_large_integers_on_each_library(backend, dist, name):
     rows = backend.asarray(AWKWARD[name][None])
-    found = lilliefors_statistic(rows, dist == "norm", backend.xp)
+    found = lilliefors_statistic(rows, dist, backend.xp)
     expected = exact_statistic(AWKWARD[name].tolist(), dist)
     assert_allclose(
         [backend.to_numpy(one)[0] for one in found], np.array(expected, float), 1e-13

@@ -1,139 +1,61 @@
-"""Picks the formula by sample size, and turns it into log tails and a log density."""
+"""What the test needs of a law of Lilliefors's statistic."""
 
-import math
-from functools import lru_cache, partial
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from ..._arrays.blocks import block_size, fill_where, in_blocks
-from ..._arrays.namespace import Array, Floats, Namespace, constant, device_of
-from . import closed_forms, support, surface
-from .families import Family
-from .floats import FLOATS
+from ..._arrays.blocks import in_flat_blocks
+from ..._arrays.namespace import Array, Namespace, device_of
+from ..continuous import ContinuousLaw
 
-# Nearer than this to an end, a closed form cancels, and its tangent is better.
-_TANGENT_GAP = 1e-8
+# The deviation at the greatest value is 1 - (n - 1) / n, which may round off 1 / n.
+_ROUNDING_OF_THE_ATOM = 2.0**-52
 
 
-def bounds(family: Family, n: Array, xp: Namespace) -> tuple[Array, Array]:
-    """Return the ends of the support. An invalid `n` gets those of a valid one."""
-    if _is_one_size(n, xp):
-        lower, upper = _bounds_of_size(family, n.item(0))
-        return np.full(n.shape, lower), np.full(n.shape, upper)
-    return _bounds(family, n, xp)
+class LillieforsLaw(ContinuousLaw):
+    """The law of D for one way of fitting. Its shapes are n, and any fitted shape.
 
-
-def log_law(
-    family: Family, d: Array, n: Array, xp: Namespace
-) -> tuple[Array, Array, Array]:
-    """Return log cdf, log sf and log pdf, for 1-D `d` strictly inside the support.
-
-    ===================  ==========================================================
-    n                    Method
-    ===================  ==========================================================
-    3 (norm), 2 (exp)    `closed_forms`
-    up to 39             `surface`, with a spline for this n
-    40 and more          `surface`, with splines blended in n^(-1/2), to the limit
-    ===================  ==========================================================
+    If an end of the support is estimated, one observation lies on it, so D is at least
+    1 / n and `has_atom` there. `approximation` is a published formula for log sf that
+    takes d and n, and returns also where it applies.
     """
-    if _is_one_size(n, xp):
-        return _at_one_size(family, n.item(0), xp, d)
-    is_closed = n == family.smallest_size
-    # It is cheaper to evaluate the surface everywhere, at a stand-in where unused.
-    size, point = xp.where(is_closed, 4.0, n), xp.where(is_closed, 0.3, d)
-    fitted = _fitted(family, xp, point, size, *bounds(family, size, xp))
-    closed = partial(_at_one_size, family, float(family.smallest_size), xp)
-    logcdf, logsf, logpdf = fill_where(is_closed, closed, (d,), fitted, xp)
-    return logcdf, logsf, logpdf
 
+    name: str
+    has_atom = False
+    shape_names: tuple[str, ...] = ()
+    approximation: Callable[[Array, int], tuple[Array, Array]] | None = None
 
-def log_density_at_end(family: Family, d: Array, n: Array, xp: Namespace) -> Array:
-    """Return log pdf where `d` is an end of the support: only a closed form has one."""
-    ends = np.array(_bounds_of_size(family, float(family.smallest_size)))
-    low, high = np.log(closed_forms.BY_FAMILY[family.name](ends, np)[1]).tolist()
-    at_end = xp.where(d < float(ends.mean()), low, xp.full_like(d, high))
-    return xp.where(n == family.smallest_size, at_end, -xp.inf)
+    def method(self, n: int) -> str:
+        """Say how the p-values at this size are obtained."""
+        raise NotImplementedError
 
+    def log_pvalue(self, d: Array, n: int, xp: Namespace, *shapes: Array) -> Array:
+        """Return log P(D >= d) at a valid size. `d` and any shapes: floats or 1-D."""
+        if isinstance(d, float):
+            if self.has_atom and d <= 1 / n + _ROUNDING_OF_THE_ATOM:
+                return 0.0
+            return self.at_point("logsf", d, float(n), *shapes)
+        if xp is np and len(d) == 1:
+            return np.array(
+                [self.log_pvalue(d.item(), n, np, *(a.item() for a in shapes))]
+            )
+        if shapes:
+            block = partial(self._logsf_at_shapes, float(n))
+            logs = in_flat_blocks(block, xp, device_of(d), d, *shapes)
+        else:
+            logs = self.evaluate("logsf", d, (float(n),), xp)
+        if self.has_atom:
+            return xp.where(d <= 1 / n + _ROUNDING_OF_THE_ATOM, 0.0, logs)
+        return logs
 
-def log_pvalue(family: Family, d: Array, n: int, xp: Namespace) -> Array:
-    """Return log sf at one valid size, for a 1-D float64 `d` anywhere, or NaN."""
-    lower, upper = _bounds_of_size(family, float(n))
-    if xp is np and d.size == 1 and n > family.smallest_size and lower < d[0] < upper:
-        y, _ = surface.logit_cdf(family, d.item(), float(n), lower, upper, FLOATS)
-        return np.array([-max(y, 0.0) - math.log1p(math.exp(-abs(y)))])
-
-    def block(d: Array) -> tuple[Array]:
+    @np.errstate(all="ignore")
+    def _logsf_at_shapes(
+        self, n: float, xp: Namespace, d: Array, *shapes: Array
+    ) -> Array:
+        """Evaluate the formulas everywhere, so that no step depends on the values."""
+        lower, upper, _ = self.support(n, *[1.0] * len(shapes))
         inside = (d > lower) & (d < upper)
-        point = xp.where(inside, d, (lower + upper) / 2)
-        logsf = _at_one_size(family, float(n), xp, point)[1]
-        outside = xp.where(d >= upper, -xp.inf, 0 * d)
-        return (xp.where(inside, logsf, outside),)
-
-    with np.errstate(all="ignore"):
-        return in_blocks(block, [d], block_size(xp, device_of(d)), xp)[0]
-
-
-def first_guess(family: Family, logit: Array, n: Array, xp: Namespace) -> Array:
-    """Return a rough quantile, by inverting the scaffold's two limiting rates."""
-    lower, upper = bounds(family, n, xp)
-    y = xp.where(logit > 0, logit, 1.7 * logit) - 1.3
-    root = y + xp.sqrt(y * y + family.quadratic * math.pi**2 / 2)
-    excess = xp.sqrt(root / (2 * family.quadratic * (n + 2)))
-    return lower + (upper - lower) * xp.tanh(excess / (upper - lower))
-
-
-def kinks(family: Family, n: float) -> Floats:
-    """Return points that cut the density into pieces that are easy to integrate."""
-    if n == family.smallest_size:
-        return np.array(closed_forms.KINKS[family.name])
-    # The spline follows the sharp corners that the density has at a small n.
-    return np.linspace(*_bounds_of_size(family, n), 200 if n < 10 else 0)
-
-
-def _is_one_size(n: Array, xp: Namespace) -> bool:
-    """Say whether `n` repeats one value. A device is not asked: that would wait."""
-    return xp is np and n.size > 0 and bool(n.min() == n.max())
-
-
-def _bounds(family: Family, n: Array, xp: Namespace) -> tuple[Array, Array]:
-    valid = (n >= family.smallest_size) & (n <= support.LARGEST_SIZE)
-    n = xp.where(valid, n, float(family.smallest_size))
-    flat = xp.reshape(n, (-1,))
-    lower = xp.reshape(support.lower_end(family, flat, xp), n.shape)
-    return lower, support.upper_end(family, n, xp)
-
-
-@lru_cache(maxsize=1024)
-def _bounds_of_size(family: Family, n: float) -> tuple[float, float]:
-    lower, upper = _bounds(family, np.array([n]), np)
-    return lower.item(), upper.item()
-
-
-def _at_one_size(
-    family: Family, n: float, xp: Namespace, d: Array
-) -> tuple[Array, Array, Array]:
-    ends = _bounds_of_size(family, n)
-    if n == family.smallest_size:
-        return _closed(family, xp, d, *ends)
-    return _fitted(family, xp, d, constant(n, d, xp), *ends)
-
-
-def _fitted(
-    family: Family, xp: Namespace, d: Array, n: Array, lower: Array, upper: Array
-) -> tuple[Array, Array, Array]:
-    y, slope = surface.logit_cdf(family, d, n, lower, upper, xp)
-    shared = xp.log1p(xp.exp(-xp.abs(y)))
-    logcdf, logsf = (y - xp.abs(y)) / 2 - shared, -(y + xp.abs(y)) / 2 - shared
-    return logcdf, logsf, logcdf + logsf + xp.log(slope)
-
-
-def _closed(
-    family: Family, xp: Namespace, d: Array, lower: float, upper: float
-) -> tuple[Array, Array, Array]:
-    cdf, pdf = closed_forms.BY_FAMILY[family.name](d, xp)
-    cdf = xp.where(d - lower < _TANGENT_GAP, (d - lower) * pdf, cdf)
-    sf = xp.where(upper - d < _TANGENT_GAP, (upper - d) * pdf, 1 - cdf)
-    is_low = cdf < 0.5
-    smaller = xp.where(is_low, cdf, sf)
-    direct, other = xp.log(smaller), xp.log1p(-smaller)
-    return xp.where(is_low, direct, other), xp.where(is_low, other, direct), xp.log(pdf)
+        given = (xp.where(inside, value, 0.5) for value in (d, *shapes))
+        logs = self.log_tails(xp, next(given), xp.full_like(d, n), *given)[1]
+        return xp.where(inside, logs, xp.where(d >= upper, -xp.inf, 0 * d))

@@ -9,11 +9,26 @@ from them, so the correction is a smooth function of n^(-1/2).
 """
 
 import math
+from typing import NamedTuple
 
 from ..._arrays.namespace import Array, Namespace
-from .families import Family
 
 _LOWER_RATE = math.pi**2 / 4
+
+
+class Rates(NamedTuple):
+    """The scaffold's constants for one law.
+
+    `estimated` counts the fitted parameters. `quadratic` is 1 / (2 v), where v is the
+    largest variance of the limiting process, so that log sf is near
+    ``-quadratic * n * d**2``. `quartic` roughly corrects that at larger d. `tied` is
+    the share of a sample that must coincide for D to be greatest.
+    """
+
+    estimated: int
+    quadratic: Array
+    quartic: Array
+    tied: float = 1.0
 
 
 def _pole(power: Array, complement: Array, xp: Namespace) -> Array:
@@ -22,10 +37,10 @@ def _pole(power: Array, complement: Array, xp: Namespace) -> Array:
 
 
 def scaffold(
-    family: Family, d: Array, n: Array, lower: Array, upper: Array, xp: Namespace
+    rates: Rates, d: Array, n: Array, lower: Array, upper: Array, xp: Namespace
 ) -> tuple[Array, Array]:
     """Return the value and its derivative, for ``lower < d < upper``."""
-    freedom, floor = n - family.estimated, 0.5 / n
+    freedom, floor = n - rates.estimated, 0.5 / n
     excess = d - floor
     square = excess * excess
     inverse = _LOWER_RATE / (freedom * freedom * square)
@@ -36,9 +51,9 @@ def scaffold(
     below = (d - lower) / excess * (1 + q)
     above = (upper - d) / (upper - floor) * (1 + r) * (1 + r2)
 
-    quadratic, quartic = family.quadratic * square, family.quartic * square * square
+    quadratic, quartic = rates.quadratic * square, rates.quartic * square * square
     value = quadratic + quartic - 0.5 * xp.log1p(inverse)
-    value = value + _pole(r4, above, xp) - _pole(q2, below, xp)
+    value = value + rates.tied * _pole(r4, above, xp) - _pole(q2, below, xp)
     slope = 2 * quadratic + 4 * quartic + inverse / (1 + inverse)
-    slope = slope + 4 * r4 * r4 / above + 2 * q2 * q2 / below
+    slope = slope + rates.tied * 4 * r4 * r4 / above + 2 * q2 * q2 / below
     return 1 + freedom * value, freedom * slope / excess

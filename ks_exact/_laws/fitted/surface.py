@@ -1,22 +1,53 @@
-"""The fitted law: logit cdf as an increasing cubic spline of the scaffold.
+"""Logit cdf as an increasing cubic spline of the scaffold, and its table's layout.
 
 The spline's coordinate is v = asinh(scaffold / 2), with even knots. A small n has its
 own row of coefficients. A larger n blends two rows of a grid that is even in
 n^(-1/2) and ends at the limit. Every row increases, and so does every blend.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..._arrays.namespace import Array, Floats, Namespace, clip, constant
-from .families import Family
-from .scaffold import scaffold
-from .tables import table
+from ..._arrays.namespace import Array, Floats, Namespace, clip
 
-FIRST_POOLED_SIZE, POOLED_STEPS = 40, 52
 FIRST_KNOT, KNOT_STEP, INTERVALS = -4.0, 1 / 30, 252
 ROW_LENGTH = INTERVALS + 3
-# The first few sizes have sharp kinks. Each has more knots, spread over several rows.
-FINE_SIZES, FINENESS = 3, 8
+
+
+class Layout(NamedTuple):
+    """The rows of a table.
+
+    Sizes from `first_size` have their own, until `first_pooled` starts the grid of
+    `pooled_steps`. The first `fine_sizes` have sharp kinks, and so `finer` times the
+    knots and the rows. All this is repeated for each of the `variants`, which stand
+    for the parity of n or for a fitted shape.
+    """
+
+    first_size: int
+    first_pooled: int
+    pooled_steps: int
+    fine_sizes: int = 0
+    finer: int = 1
+    variants: int = 1
+
+    @property
+    def rows(self) -> int:
+        """The number of rows of one variant."""
+        own = self.first_pooled - self.first_size + (self.finer - 1) * self.fine_sizes
+        return own + self.pooled_steps + 1
+
+    def fineness(self, n: float) -> int:
+        """Return how many times the usual number of knots this size has."""
+        return self.finer if n < self.first_size + self.fine_sizes else 1
+
+    def knots(self, n: float) -> Floats:
+        """Return the coordinates of the knots at this size."""
+        span = KNOT_STEP * INTERVALS
+        return FIRST_KNOT + np.linspace(0, span, INTERVALS * self.fineness(n) + 1)
+
+
+SIMULATED = Layout(first_size=5, first_pooled=20, pooled_steps=32)
 
 
 def scaffold_at(v: Floats) -> Floats:
@@ -30,40 +61,53 @@ _LOWEST, _HIGHEST = scaffold_at(
 ).tolist()
 
 
-def logit_cdf(
-    family: Family, d: Array, n: Array, lower: Array, upper: Array, xp: Namespace
+def spline(
+    values: Array, layout: Layout, w: Array, n: Array, variant: Array, xp: Namespace
 ) -> tuple[Array, Array]:
-    """Return log(cdf / sf) and its derivative, for ``lower < d < upper``."""
-    w, w_slope = scaffold(family, d, n, lower, upper, xp)
+    """Return log(cdf / sf) and its derivative, where the scaffold is `w`."""
     covered = clip(xp, w, _LOWEST, _HIGHEST)
-    is_fine = xp.astype(n <= family.smallest_size + FINE_SIZES, xp.float64)
-    step = KNOT_STEP / (1 + (FINENESS - 1) * is_fine)
+    is_fine = xp.astype(n < layout.first_size + layout.fine_sizes, xp.float64)
+    step = KNOT_STEP / (1 + (layout.finer - 1) * is_fine)
     position = (xp.asinh(covered / 2) - FIRST_KNOT) / step
     interval = xp.floor(position)
-    a, b, c, e = _coefficients(family, n, interval, xp)
+    a, b, c, e = _coefficients(values, layout, n, variant, interval, xp)
 
     t = position - interval
     linear, quadratic, cubic = (c - a) / 2, (a + c) / 2 - b, (e - a) / 6 + (b - c) / 2
     value = b + quadratic / 3 + t * (linear + t * (quadratic + t * cubic))
     slope = linear + t * (2 * quadratic + 3 * t * cubic)
     slope = slope / (step * xp.sqrt(4 + covered * covered))
-    return value + slope * (w - covered), slope * w_slope
+    return value + slope * (w - covered), slope
 
 
 def _coefficients(
-    family: Family, n: Array, interval: Array, xp: Namespace
+    values: Array,
+    layout: Layout,
+    n: Array,
+    variant: Array,
+    interval: Array,
+    xp: Namespace,
 ) -> list[Array]:
     """Return the four B-spline coefficients that act on an interval."""
-    pooled = FIRST_POOLED_SIZE + POOLED_STEPS * (1 - xp.sqrt(FIRST_POOLED_SIZE / n))
-    row = xp.where(n < FIRST_POOLED_SIZE, n, pooled) - (family.smallest_size + 1)
-    row = row + (FINENESS - 1) * clip(xp, row, 0.0, float(FINE_SIZES))
+    first_size, first_pooled, steps, fine_sizes, finer, variants = layout
+    pooled = first_pooled + steps * (1 - xp.sqrt(first_pooled / n))
+    row = xp.where(n < first_pooled, n, pooled) - first_size
+    row = row + (finer - 1) * clip(xp, row, 0.0, float(fine_sizes))
     whole = xp.floor(row)
     share = row - whole
-    start = xp.astype(whole * ROW_LENGTH + interval, xp.int64)
-    values = constant(table(f"{family.name}_spline"), n, xp)
-    coefficients = []
-    for offset in range(4):
-        this = xp.take(values, start + offset)
-        following = xp.take(values, start + (offset + ROW_LENGTH))
-        coefficients.append(this + share * (following - this))
-    return coefficients
+
+    def between_sizes(first_row: Array) -> list[Array]:
+        start = xp.astype((first_row + whole) * ROW_LENGTH + interval, xp.int64)
+        these = [xp.take(values, start + k) for k in range(4)]
+        following = [xp.take(values, start + (k + ROW_LENGTH)) for k in range(4)]
+        return _blend(these, following, share)
+
+    if variants == 1:
+        return between_sizes(0)
+    before = clip(xp, xp.floor(variant), max=variants - 2.0)
+    these, following = (between_sizes((before + k) * layout.rows) for k in (0, 1))
+    return _blend(these, following, variant - before)
+
+
+def _blend(these: list[Array], following: list[Array], share: Array) -> list[Array]:
+    return [a + share * (b - a) for a, b in zip(these, following, strict=True)]

@@ -1,4 +1,4 @@
-"""The shipped tables, read on first use."""
+"""The shipped tables, one file for each law, read on first use."""
 
 from functools import cache
 from pathlib import Path
@@ -7,11 +7,11 @@ import numpy as np
 
 from ..._arrays.namespace import Floats
 
-PATH = Path(__file__).with_name("coefficients.npz")
+FOLDER = Path(__file__).with_name("data")
 
 
 @cache
-def table(name: str) -> Floats:
-    """Return one table, flattened. Callers must not modify it."""
-    with np.load(PATH, allow_pickle=False) as archive:
-        return archive[name].astype(np.float64).ravel()
+def table(law: str, part: str) -> Floats:
+    """Return one array of a law's file, flattened. Callers must not modify it."""
+    with np.load(FOLDER / f"{law}.npz", allow_pickle=False) as archive:
+        return archive[part].astype(np.float64).ravel()

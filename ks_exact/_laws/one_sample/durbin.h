@@ -101,12 +101,13 @@ KS_INLINE void transition(int width, double h, int density, dual_matrix *a, doub
     leak[0] += all_late - both;
 }
 
-/* Take `steps` steps from the middle state. Square while that saves work. */
-KS_INLINE dual_vector advance(int width, int density, const dual_matrix *power, int steps)
+/* Take `steps` steps from the state `start`. Square while that saves work. */
+KS_INLINE dual_vector advance(int width, int density, const dual_matrix *power, int steps,
+                              int start)
 {
     dual_matrix squares[2];
     dual_vector states[2] = {{{0}, {0}}, {{0}, {0}}}, *now = states, *next = states + 1;
-    now->value[width / 2] = 1;
+    now->value[width / 2 + start] = 1;
     for (int level = 0; steps > 0; level++) {
         int squaring = steps > 3 * width / 2;
         for (int i = squaring ? steps % 2 : steps; i > 0; i--) {
@@ -133,7 +134,7 @@ KS_INLINE double meet(int width, const double *forward, const double *backward)
     return sum;
 }
 
-KS_VECTORIZED static ks_logs durbin_lower_tail(double d, double n, int density)
+KS_VECTORIZED static ks_logs durbin_lower_tail(double d, double n, int density, int start)
 {
     dual_matrix matrix;
     dual_vector advanced;
@@ -143,7 +144,7 @@ KS_VECTORIZED static ks_logs durbin_lower_tail(double d, double n, int density)
     double middle_steps = n - 2 * steps;
     int width = 2 * (int)ceil(c) - 1;
     transition(width, ceil(c) - c, density, &matrix, leak);
-    dual_vector state = advance(width, density, &matrix, (int)steps);
+    dual_vector state = advance(width, density, &matrix, (int)steps, start);
     multiply(width, density, &matrix, state.value, state.by_c, advanced.value, advanced.by_c);
 
     double even = meet(width, state.value, state.value);

@@ -26,8 +26,13 @@ _JUMP = [_JUMP_SCALE / math.factorial(j) for j in range(4 * TWO_ROOTS_FROM)]
 _LONGER_JUMP = [math.fsum(_JUMP[j + 1 :]) for j in range(2 * TWO_ROOTS_FROM)]
 
 
-def lower_tail(d: Array, n: Array, xp: Namespace, density: bool) -> tuple[Array, Array]:
-    """Return the logs of P(D < d) and of the density (NaN unless asked for)."""
+def lower_tail(
+    d: Array, n: Array, xp: Namespace, density: bool, start: int = 0
+) -> tuple[Array, Array]:
+    """Return the logs of P(D < d) and of the density (NaN unless asked for).
+
+    The walk runs from the level `start` to its negative.
+    """
 
     def meet(forward: Array, backward: Array) -> Array:
         return xp.sum(forward * xp.flip(backward, axis=1), axis=(1, 2))
@@ -36,7 +41,7 @@ def lower_tail(d: Array, n: Array, xp: Namespace, density: bool) -> tuple[Array,
     matrix, matrix_by_c, leak = _transition(c[:, None], xp)
     steps = xp.minimum(xp.floor(n / 2), xp.ceil(_MIXING_STEPS * (c + 0.5) ** 2))
     middle_steps = n - 2 * steps
-    state, state_by_c = _advance(matrix, matrix_by_c, steps, density, xp)
+    state, state_by_c = _advance(matrix, matrix_by_c, steps, density, start, xp)
 
     advanced = matrix @ state
     even, odd = meet(state, state), meet(advanced, state)
@@ -57,11 +62,16 @@ def lower_tail(d: Array, n: Array, xp: Namespace, density: bool) -> tuple[Array,
 
 
 def _advance(
-    power: Array, power_by_c: Array, steps: Array, density: bool, xp: Namespace
+    power: Array,
+    power_by_c: Array,
+    steps: Array,
+    density: bool,
+    start: int,
+    xp: Namespace,
 ) -> tuple[Array, Array]:
-    """Take `steps` steps from the middle state, by repeated squaring."""
-    middle = constant([[offset == 0] for offset in _OFFSETS], steps, xp)
-    state = xp.ones_like(steps)[:, None, None] * middle
+    """Take `steps` steps from the state `start`, by repeated squaring."""
+    first = constant([[offset == start] for offset in _OFFSETS], steps, xp)
+    state = xp.ones_like(steps)[:, None, None] * first
     state_by_c = xp.zeros_like(state)
     for bit in range(int(xp.max(steps)).bit_length()):
         if bit and density:

@@ -11,6 +11,9 @@ cdef extern from "law.h" nogil:
     void fill_common_tables()
     double evaluate(int method, int two_sides, double x, double n)
     double quantile(int two_sides, double logcdf, double logsf, double n)
+    ctypedef struct ks_logs:
+        double tail, density
+    ks_logs durbin_lower_tail(double d, double n, int density, int start)
 
 fill_common_tables()
 
@@ -41,3 +44,13 @@ def at_points(
         with nogil:
             for i in range(start, min(start + POINTS_BETWEEN_SIGNAL_CHECKS, count)):
                 out[i] = evaluate(code, two_sides, x[i], n[i * step])
+
+
+def by_matrix(const double[:] d, const double[:] n, bint density, int start, double[:, ::1] out):
+    """Fill the rows of `out` with what `durbin.lower_tail` returns."""
+    cdef Py_ssize_t i
+    cdef ks_logs logs
+    with nogil:
+        for i in range(d.shape[0]):
+            logs = durbin_lower_tail(d[i], n[i], density, start)
+            out[0, i], out[1, i] = logs.tail, logs.density

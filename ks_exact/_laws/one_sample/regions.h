@@ -44,7 +44,7 @@ static ks_log_law two_sided_law(double d, double n, int density)
                                     log_front + (n - 1) * log_width + log(2 * n * n)});
     }
     if (c < TWO_ROOTS_FROM && z < DURBIN_UP_TO && d < 0.5)
-        return from_lower(durbin_lower_tail(d, n, density));
+        return from_lower(durbin_lower_tail(d, n, density, 0));
     if (c >= TWO_ROOTS_FROM && z < RESIDUES_UP_TO)
         return from_lower(residues_lower_tail(d, n));
     ks_log_law one = one_sided_law(d, n, density);

@@ -21,10 +21,10 @@ _Algorithm = Callable[..., Sequence[Array]]
 
 # Up to these z, one minus the lower tail loses under three digits of the upper one.
 _BRANCH_CUT_UP_TO = 1.0
-_RESIDUES_UP_TO = 1.5
-_DURBIN_UP_TO = 1.75
+RESIDUES_UP_TO = 1.5
+DURBIN_UP_TO = 1.75
 # From here on, crossing both barriers has under exp(-6 z^2) < 1e-16 of the tail.
-_ONE_CROSSING_FROM = 2.5
+ONE_CROSSING_FROM = 2.5
 
 
 def one_sided(d: Array, n: Array, xp: Namespace) -> Sequence[Array]:
@@ -46,13 +46,13 @@ def one_sided(d: Array, n: Array, xp: Namespace) -> Sequence[Array]:
         (
             n <= birnbaum_tingey.LARGEST_SUMMED_N,
             True,
-            _wide(birnbaum_tingey.upper_tail),
+            wide(birnbaum_tingey.upper_tail),
         ),
-        (c < TWO_ROOTS_FROM, False, _wide(branch_cut.lower_tail_all_roots)),
+        (c < TWO_ROOTS_FROM, False, wide(branch_cut.lower_tail_all_roots)),
         (d * xp.sqrt(n) < _BRANCH_CUT_UP_TO, False, branch_cut.lower_tail_two_roots),
         (c > 0, True, saddle_line.upper_tail),
     )
-    return _piecewise(regions, d, n, xp)
+    return piecewise(regions, d, n, xp)
 
 
 def two_sided(d: Array, n: Array, xp: Namespace, density: bool) -> Sequence[Array]:
@@ -70,21 +70,21 @@ def two_sided(d: Array, n: Array, xp: Namespace, density: bool) -> Sequence[Arra
     From d = 1/2 on, no sample can cross both barriers.
     """
     c, z = n * d, d * xp.sqrt(n)
-    narrow = (c < TWO_ROOTS_FROM) & (z < _DURBIN_UP_TO) & (d < 0.5)
+    narrow = (c < TWO_ROOTS_FROM) & (z < DURBIN_UP_TO) & (d < 0.5)
     regions = (
         (c <= 1, False, closed_forms.two_sided),
-        (narrow, False, _wide(partial(durbin.lower_tail, density=density))),
-        ((c >= TWO_ROOTS_FROM) & (z < _RESIDUES_UP_TO), False, residues.lower_tail),
+        (narrow, False, wide(partial(durbin.lower_tail, density=density))),
+        ((c >= TWO_ROOTS_FROM) & (z < RESIDUES_UP_TO), False, residues.lower_tail),
         (c > 0, True, _either_side),
     )
-    return _piecewise(regions, d, n, xp)
+    return piecewise(regions, d, n, xp)
 
 
 def _either_side(d: Array, n: Array, xp: Namespace) -> Sequence[Array]:
     """P(D >= d) is 2 P(D^+ >= d), less the chance of crossing both barriers."""
     twice = [log + math.log(2) for log in one_sided(d, n, xp)[1:]]
     both = fill_where(
-        (d * xp.sqrt(n) < _ONE_CROSSING_FROM) & (d < 0.5),
+        (d * xp.sqrt(n) < ONE_CROSSING_FROM) & (d < 0.5),
         partial(saddle_line.double_crossing, xp=xp),
         (d, n),
         (xp.full_like(d, -xp.inf),) * 2,
@@ -93,7 +93,7 @@ def _either_side(d: Array, n: Array, xp: Namespace) -> Sequence[Array]:
     return [a + xp.log1p(-xp.exp(b - a)) for a, b in zip(twice, both, strict=True)]
 
 
-def _wide(algorithm: _Algorithm) -> _Algorithm:
+def wide(algorithm: _Algorithm) -> _Algorithm:
     """Give smaller blocks to an algorithm that holds hundreds of numbers a point."""
 
     def in_small_blocks(d: Array, n: Array, xp: Namespace) -> Sequence[Array]:
@@ -103,9 +103,10 @@ def _wide(algorithm: _Algorithm) -> _Algorithm:
     return in_small_blocks
 
 
-def _piecewise(
+def piecewise(
     regions: Sequence[tuple[Array, bool, _Algorithm]], d: Array, n: Array, xp: Namespace
 ) -> tuple[Array, Array, Array]:
+    """Use the first region that holds. Each says whether its tail is the upper one."""
     logs: Sequence[Array] = (xp.full_like(d, xp.nan),) * 2
     taken = is_upper = xp.zeros_like(d, dtype=xp.bool)
     for holds, upper, algorithm in regions:

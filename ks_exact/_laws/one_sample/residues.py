@@ -15,14 +15,14 @@ from ..._arrays.namespace import Array, Namespace, constant
 from ..._arrays.special import log_poisson_peak
 from .root_pair import e_series, q_series
 
-_POLES = 9  # enough for z < 1.5
+POLES = 9  # enough for z < 1.5
 
 
 def lower_tail(d: Array, n: Array, xp: Namespace) -> tuple[Array, Array]:
     """Return the logs of P(D < d) and of the density."""
     c = (n * d)[:, None]
-    turns = constant([j * math.pi for j in range(1, _POLES + 1)], d, xp)
-    odd = constant([j % 2 == 1 for j in range(1, _POLES + 1)], d, xp, xp.bool)
+    turns = constant([j * math.pi for j in range(1, POLES + 1)], d, xp)
+    odd = constant([j % 2 == 1 for j in range(1, POLES + 1)], d, xp, xp.bool)
     phi = turns / (c + 1 / 6)
     for newton_steps_left in (2, 1, 0):
         e = e_series(-phi * phi)

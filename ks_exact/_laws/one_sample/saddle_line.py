@@ -11,6 +11,7 @@ geometrically, with a number of nodes that does not depend on n.
 """
 
 import math
+from collections.abc import Callable
 
 from ..._arrays.namespace import Array, Namespace, constant
 from ..._arrays.special import log_poisson_peak
@@ -31,16 +32,23 @@ _LARGEST_EXPONENT = 1e9
 
 def upper_tail(d: Array, n: Array, xp: Namespace) -> tuple[Array, Array]:
     """Return the logs of P(D^+ >= d) and of the density."""
-    return _integrate(d, n, False, xp)
+    return integrate(d, n, False, xp)
 
 
 def double_crossing(d: Array, n: Array, xp: Namespace) -> tuple[Array, Array]:
     """Return the logs of P(D^+ >= d and D^- >= d) and of minus its derivative."""
-    tail, slope = _integrate(2 * d, n, True, xp)
+    tail, slope = integrate(2 * d, n, True, xp)
     return tail, slope + math.log(2)
 
 
-def _integrate(d: Array, n: Array, twice: bool, xp: Namespace) -> tuple[Array, Array]:
+def integrate(
+    d: Array,
+    n: Array,
+    twice: bool,
+    xp: Namespace,
+    factor: Callable[[Array, Array], Array] = lambda a, b: 1,
+) -> tuple[Array, Array]:
+    """Return the logs of an integral and of minus its slope, with a smooth `factor`."""
     center, curvature = _saddle(d, xp)
     rate = _rate_and_gap(center, d, xp)[0]
     size = xp.minimum(n, xp.floor(_LARGEST_EXPONENT / -rate))
@@ -52,6 +60,7 @@ def _integrate(d: Array, n: Array, twice: bool, xp: Namespace) -> tuple[Array, A
     terms = (
         xp.exp(size[:, None] * (rates - rate[:, None])) * a / (w - a if twice else w)
     )
+    terms = terms * factor(a, w - a)
     front = xp.exp(log_poisson_peak(n, xp)) * step * xp.sqrt(size / n) / math.pi
     return (
         n * rate + xp.log(front * xp.sum(xp.real(terms), axis=1)),

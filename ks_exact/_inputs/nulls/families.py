@@ -1,0 +1,126 @@
+"""The reader of `dist` and `known_params`: the family that is to be fitted."""
+
+import math
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._arrays.namespace import is_real, off_device
+from ..._statistics.fitted.families import FAMILIES, Family, shipped_family
+from ..numbers import as_sizes
+
+
+class ScipyFamily(NamedTuple):
+    """Any continuous SciPy family, with those of its `parameters` that are `known`."""
+
+    dist: Any
+    parameters: tuple[str, ...]
+    known: Mapping[str, float]
+
+    @property
+    def estimated(self) -> int:
+        """The number of parameters that are estimated."""
+        return len(self.parameters) - len(self.known)
+
+
+def read_family(dist: Any, known_params: Any) -> Family | ScipyFamily:
+    """Return the record of a family with a shipped law, or else describe SciPy's."""
+    if isinstance(dist, str):
+        dist = dist.lower()  # as in statsmodels
+        dist = "expon" if dist == "exp" else dist
+        if known_params is None and dist in _USUAL:
+            return _USUAL[dist]
+        if _are_plain(known_params) and (family := shipped_family(dist, known_params)):
+            return family
+    stats = import_module("scipy.stats")
+    found: Any = getattr(stats, dist, None) if isinstance(dist, str) else dist
+    if not isinstance(found, stats.rv_continuous):
+        hint = ""
+        if isinstance(getattr(found, "dist", None), stats.rv_continuous):
+            hint = " For a distribution whose parameters are all fixed, use `kstest`."
+        raise ValueError(
+            "`dist` must be 'exp', or a continuous family of `scipy.stats`, by name or "
+            f"as the object, not {dist!r}.{hint}"
+        )
+    return _with_known(found, known_params)
+
+
+def _with_known(found: Any, known_params: Any) -> Family | ScipyFamily:
+    stats = import_module("scipy.stats")
+    shapes = found.shapes.replace(",", " ").split() if found.shapes else []
+    parameters = (*shapes, "loc", "scale")
+    if known_params is None:
+        known_params = {"loc": 0.0} if _is_on_a_half_line(found) else {}
+    known = _read_known(known_params, parameters)
+    is_scipys = isinstance(vars(stats).get(found.name), type(found))
+    if is_scipys and (family := shipped_family(found.name, known)):
+        return family
+    if known.keys() >= {*shapes} and np.isnan(found.support(**known)[0]):
+        raise ValueError(f"`known_params` is not valid for {found.name}: {known}.")
+    return ScipyFamily(found, parameters, known)
+
+
+def read_resampling(n_mc_samples: Any, rng: Any) -> tuple[int, Any]:
+    """Return the number of a bootstrap's resamples, and its seed or generator."""
+    if type(n_mc_samples) is not int or n_mc_samples < 1:
+        if np.ndim(n_mc_samples):
+            raise TypeError("`n_mc_samples` must be one whole number.")
+        n_mc_samples = int(as_sizes("n_mc_samples", n_mc_samples, 2**53))
+    if rng is None:
+        return n_mc_samples, 0
+    try:
+        np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"`rng` must be a seed or a `numpy.random.Generator`, not {rng!r}."
+        ) from None
+    return n_mc_samples, rng
+
+
+# Each name's record when `known_params` is None.
+_USUAL = {
+    family.name: family
+    for family in sorted(FAMILIES, key=lambda family: len(family.known))
+    if family.known.keys() <= {"loc"}
+}
+
+
+def _are_plain(known_params: Any) -> bool:
+    """Say whether these are fit for a shipped family as they are."""
+    return type(known_params) is dict and all(
+        type(value) in (int, float)
+        and -1e300 < value < 1e300
+        and (name != "scale" or value > 0)
+        for name, value in known_params.items()
+    )
+
+
+def _is_on_a_half_line(dist: Any) -> bool:
+    """A shape may bound the other side too, as the truncated exponential's does."""
+    is_bounded = np.isfinite(dist.support(*[1.0] * dist.numargs)).all()
+    return math.isinf(dist.a) != math.isinf(dist.b) and not is_bounded
+
+
+def _read_known(known_params: Any, parameters: tuple[str, ...]) -> dict[str, float]:
+    if not isinstance(known_params, Mapping):
+        raise TypeError(
+            "`known_params` must be a dict of parameters' names and values, "
+            f"not {known_params!r}."
+        )
+    known = {}
+    for name, given in known_params.items():
+        if name not in parameters:
+            raise ValueError(
+                f"`known_params` names {name!r}, but the parameters of `dist` are "
+                f"{', '.join(parameters)}."
+            )
+        value = off_device(given)
+        if np.ndim(value) or not is_real(value):
+            raise TypeError(f"`known_params[{name!r}]` must be one real number.")
+        known[name] = float(value)
+        if not math.isfinite(known[name]) or (name == "scale" and known[name] <= 0):
+            rule = "positive and finite" if name == "scale" else "finite"
+            raise ValueError(f"`known_params[{name!r}]` must be {rule}, not {given}.")
+    return known
