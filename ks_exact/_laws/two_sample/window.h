@@ -147,6 +147,8 @@ static int ks_jump(ks_window *w, int64_t k, int64_t first, int64_t last, const i
                    double nats, int (*proceed)(void *, double), void *context)
 {
     const int64_t stop = last + 1 - margins[1];
+    /* A chunk's common share suits its outer cells the better, the shorter the jump. */
+    const double deviations = k / 100 > k - w->k ? 6.0 : 2.0;
     ks_window next = *w;
     int64_t i, count;
     if (!ks_allocate(&next, last - first + 1 + 4 * KS_SLACK)) return 0;
@@ -154,7 +156,7 @@ static int ks_jump(ks_window *w, int64_t k, int64_t first, int64_t last, const i
     for (i = first + margins[0]; i < stop; i += count) {
         const double variance = (double)i * (double)(k - i) / (double)k;
         const double length = 25 * sqrt(variance * (double)(k - w->k) / (double)k) + 40;
-        count = ks_min(ks_min(stop - i, KS_JUMP_CHUNK), 1 + (int64_t)(2 * sqrt(variance)));
+        count = ks_min(ks_min(stop - i, KS_JUMP_CHUNK), 1 + (int64_t)(deviations * sqrt(variance)));
         if (count > 8 && count < stop - i) count -= count % KS_VECTOR; /* whole vectors */
         if (!ks_jump_chunk(w, k, i, count, nats, next.cells + (i - first))
             || !proceed(context, (double)(count + KS_SLACK) * length)) {
