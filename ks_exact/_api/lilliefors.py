@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from .._arrays.namespace import is_chunked
+from .._arrays.namespace import is_chunked, is_compiling
 from .._arrays.threads import thread_count
 from .._inputs.nulls.families import ScipyFamily, read_family, read_resampling
-from .._inputs.options import check_choice
+from .._inputs.options import between_graphs, check_choice
 from .._inputs.samples.reader import read_samples
 from .._inputs.samples.summaries import Grouped, Weighted
 from .._inputs.samples.tabulated import read_tabulated
@@ -125,6 +125,21 @@ def lilliefors(
     >>> print(f"{result.pvalue:.2f}", *(f"{value:.1f}" for value in result.params))
     0.59 7.1 0.0 148.0
     """
+    if is_compiling(x):
+        return between_graphs(
+            lambda: lilliefors(
+                x,
+                dist,
+                pvalmethod,
+                known_params=known_params,
+                n_mc_samples=n_mc_samples,
+                rng=rng,
+                axis=axis,
+                nan_policy=nan_policy,
+                keepdims=keepdims,
+                workers=workers,
+            )
+        )
     family = read_family(dist, known_params)
     pvalmethod = pvalmethod.lower() if isinstance(pvalmethod, str) else pvalmethod
     check_choice("pvalmethod", pvalmethod, ("table", "approx"))

@@ -151,11 +151,12 @@ def test_a_batch_of_torch_normals_with_a_gap(backend, nan_policy):
 def test_a_test_runs_between_the_graphs_of_torch_compile():
     torch = pytest.importorskip("torch", reason="torch is not installed")
 
-    def both(x):
-        return kstest(x + 1, "norm").pvalue + ks_2samp(x, data2=x * 2).pvalue
+    def total(x):
+        one = kstest(x + 1, "norm").pvalue + lilliefors(x).pvalue
+        return one + ks_2samp(x, data2=x * 2).pvalue
 
     x = torch.tensor(X[0])
-    assert torch.compile(both, backend="eager")(x) == both(x)
+    assert torch.compile(total, backend="eager")(x) == total(x)
 
 
 def test_one_long_sample_is_sorted_and_reduced_in_one_dimension():

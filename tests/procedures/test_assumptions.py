@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy import special, stats
 
-from ks_exact import AssumptionWarning, ks_2samp, kstest
+from ks_exact import AssumptionWarning, ks_2samp, kstest, lilliefors
 from ks_exact._procedures.assumptions.ties import rounding_step
 
 
@@ -39,6 +39,7 @@ def warns(text, test, *args, **options):
 def test_rounding(held, rng, n, step):
     x = np.round(rng.normal(170, 7, n) / step) * step
     text = rf"ties.*from_rounded\(x, {step}\)"
+    warns(text, lilliefors, held(x))
     result, warning = warns(text, kstest, held(x), "norm", (170, 7))
     assert result.statistic == stats.kstest(x, "norm", (170, 7)).statistic
     assert warning.filename == __file__
@@ -68,6 +69,7 @@ def test_harmless_ties(held, rng, n):
     x = rng.normal(size=n)
     for sample in (x.astype(np.float32), x.round(4), np.append(x, x[:3])):
         kstest(held(sample), "norm")
+        lilliefors(held(sample))
     kstest(held(np.append(x, [np.inf] * n)), "norm")
 
 
