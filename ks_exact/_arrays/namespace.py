@@ -100,8 +100,9 @@ def device_of(*values: object) -> Any:
     if not compat.is_jax_array(array):
         return compat.device(array)
     # JAX moves a new array to its operands, however those are sharded.
-    placed = not is_traced(*arrays) and all(len(a.devices()) == 1 for a in arrays)
-    return compat.device(array) if placed else None
+    if is_traced(*arrays) or any(len(a.devices()) > 1 for a in arrays):
+        return None
+    return next((compat.device(a) for a in arrays if a.committed), None)
 
 
 def _is_cpu_scalar(array: Array) -> bool:
@@ -219,7 +220,8 @@ def floating_dtype(xp: Namespace, *values: object) -> Any:
 def has_float64(xp: Namespace, device: Any) -> bool:
     """Say whether `device` can hold float64. Apple's GPUs cannot."""
     if compat.is_jax_namespace(xp):
-        return getattr(device, "platform", "").lower() != "metal"
+        default = import_module("jax").default_backend()
+        return getattr(device, "platform", default).lower() != "metal"
     if compat.is_cupy_namespace(xp) or compat.is_dask_namespace(xp):
         return True
     try:

@@ -66,6 +66,7 @@ import jax, numpy as np
 from numpy.testing import assert_allclose
 from ks_exact import kolmogn_exact, ks_2samp, smirnov2_exact
 from ks_exact._arrays import round_trip
+from ks_exact._arrays.namespace import constant
 
 mesh = jax.sharding.Mesh(jax.devices(), "i")
 sharding = jax.sharding.NamedSharding(mesh, jax.sharding.PartitionSpec("i"))
@@ -80,6 +81,8 @@ round_trip.is_on_cpu = lambda array: False  # as on two GPUs
 for p in [*found, law.sf(split)]:
     assert_allclose(p, law.sf(d), 1e-6)
     assert p.sharding == sharding
+# A constant made beside an array that JAX may move must be free to move too.
+assert (split + constant(1, jax.numpy.ones(4), jax.numpy, "float32")).shape == (4,)
 """
 
 
