@@ -88,7 +88,8 @@ def topics() -> dict[str, ModuleType]:
 def report(topic: ModuleType, only: str = "") -> Iterator[str]:
     """Yield the lines of a topic's Markdown section."""
     yield f"## {(topic.__doc__ or topic.__name__).splitlines()[0].rstrip('.')}\n"
-    yield HEADER
+    if topic.RACES:
+        yield HEADER
     yield from (row(race) for race in topic.RACES if only in race.work)
     yield ""
     for name, measure in getattr(topic, "FIGURES", {}).items():

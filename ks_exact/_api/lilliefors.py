@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 from .._arrays.namespace import is_chunked, is_compiling
 from .._arrays.threads import thread_count
-from .._inputs.nulls.families import ScipyFamily, read_family, read_resampling
+from .._inputs.nulls.families import ScipyFamily, as_scipy, read_family, read_resampling
 from .._inputs.options import between_graphs, check_choice
 from .._inputs.samples.reader import read_samples
-from .._inputs.samples.summaries import Grouped, Weighted
+from .._inputs.samples.summaries import Grouped, Weighted, table_of
 from .._inputs.samples.tabulated import read_tabulated
 from .._procedures.bootstrap import Bootstrap, bootstrap_test
 from .._procedures.lilliefors import lilliefors_test
 from .._procedures.result import KstestResult
+from .._procedures.tabulated.cell_lilliefors import cell_lilliefors
 from .._procedures.tabulated.lilliefors import tabulated_bootstrap, tabulated_lilliefors
 
 if TYPE_CHECKING:
@@ -43,7 +44,9 @@ def lilliefors(
     Parameters
     ----------
     x : array_like or Grouped
-        The observations, as an array of any array-API library or of Dask.
+        The observations, as an array of any array-API library or of Dask. A histogram
+        or a rounded sample is fitted and tested by its cells, with a seeded
+        simulation of some tens of milliseconds, for any family.
     dist : str or scipy.stats.rv_continuous, optional
         A continuous family of `scipy.stats`, by name or as the object. 'exp' is
         another name for 'expon'. The Notes say which take microseconds.
@@ -56,7 +59,7 @@ def lilliefors(
         `scipy.stats.goodness_of_fit`. By default a family on a half-line has
         ``loc=0``, and all else is estimated. ``{}`` estimates everything.
     n_mc_samples : int, optional
-        The number of resamples, if the family has no shipped law.
+        The number of resamples, if the family has no shipped law and `x` no cells.
     rng : int or numpy.random.Generator, optional
         Their seed or source. The default is a fixed seed, so equal calls agree.
     axis : int, tuple of ints or None, optional
@@ -75,7 +78,7 @@ def lilliefors(
         It unpacks as ``(statistic, pvalue)``. Its `params` are in SciPy's order, so
         ``dist(*result.params)`` is the fitted distribution. Its `method` is
         ``'simulation'`` for a shipped table, ``'exact'``, ``'dallal-wilkinson'``, or
-        names the parametric bootstrap.
+        names the parametric bootstrap or the simulation of cells.
 
     Warns
     -----
@@ -153,9 +156,11 @@ def lilliefors(
             "`x` is a Weighted sample, whose fitted statistic has no known law. "
             "If the weights are counts, pass `Grouped(values, counts)`."
         )
+    if isinstance(family, ScipyFamily) and not family.estimated:
+        return _with_nothing_to_fit(x, family, *layout, workers)
+    if isinstance(x, Grouped) and table_of(x).cells is not None:
+        return cell_lilliefors(read_tabulated({"x": x}, *layout), as_scipy(family), rng)
     if isinstance(family, ScipyFamily):
-        if not family.estimated:
-            return _with_nothing_to_fit(x, family, *layout, workers)
         return _by_bootstrap(x, Bootstrap(family, *resampling), *layout)
     if isinstance(x, Grouped):
         return tabulated_lilliefors(

@@ -3,7 +3,7 @@
 Half of the draws are plain. The others are conditioned on one threshold being passed,
 which is chosen in proportion to its own chance. Against the plain law those have the
 density S / mu, where S counts the thresholds passed and mu is its mean (Owen, Maximov
-and Chertkov, 2019). So the relative error stays near 2% at any depth.
+and Chertkov, 2019). So the relative error stays at a few percent at any depth.
 """
 
 import math
@@ -16,6 +16,8 @@ from .._arrays.namespace import Floats
 # The highest point of a Brownian path lies this many standard deviations of a step
 # above the highest at the ends of its steps (Siegmund, 1979).
 OVERSHOOT = float(-zeta(0.5) / math.sqrt(2 * math.pi))
+# Kolmogorov's statistic falls short of its Brownian limit by this share of a step.
+STEP_SHORTFALL = 1 / 6
 _DRAWS = 4096
 
 

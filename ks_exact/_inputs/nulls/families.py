@@ -49,17 +49,24 @@ def read_family(dist: Any, known_params: Any) -> Family | ScipyFamily:
 
 def _with_known(found: Any, known_params: Any) -> Family | ScipyFamily:
     stats = import_module("scipy.stats")
-    shapes = found.shapes.replace(",", " ").split() if found.shapes else []
-    parameters = (*shapes, "loc", "scale")
+    parameters = _parameters_of(found)
     if known_params is None:
         known_params = {"loc": 0.0} if _is_on_a_half_line(found) else {}
     known = _read_known(known_params, parameters)
     is_scipys = isinstance(vars(stats).get(found.name), type(found))
     if is_scipys and (family := shipped_family(found.name, known)):
         return family
-    if known.keys() >= {*shapes} and np.isnan(found.support(**known)[0]):
+    if known.keys() >= {*parameters[:-2]} and np.isnan(found.support(**known)[0]):
         raise ValueError(f"`known_params` is not valid for {found.name}: {known}.")
     return ScipyFamily(found, parameters, known)
+
+
+def as_scipy(family: Family | ScipyFamily) -> ScipyFamily:
+    """Describe any family by SciPy's object, whether or not its law is shipped."""
+    if isinstance(family, ScipyFamily):
+        return family
+    dist = getattr(import_module("scipy.stats"), family.name)
+    return ScipyFamily(dist, _parameters_of(dist), family.known)
 
 
 def read_resampling(n_mc_samples: Any, rng: Any) -> tuple[int, Any]:
@@ -85,6 +92,10 @@ _USUAL = {
     for family in sorted(FAMILIES, key=lambda family: len(family.known))
     if family.known.keys() <= {"loc"}
 }
+
+
+def _parameters_of(dist: Any) -> tuple[str, ...]:
+    return (*(dist.shapes or "").replace(",", " ").split(), "loc", "scale")
 
 
 def _are_plain(known_params: Any) -> bool:

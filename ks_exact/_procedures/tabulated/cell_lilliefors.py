@@ -7,19 +7,23 @@ matrix gives the Gaussian limit that continues the tail.
 
 import math
 import zlib
-from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..._arrays.namespace import Floats
+from ..._inputs.nulls.families import ScipyFamily
 from ..._inputs.samples.cells import Cells
 from ..._inputs.samples.frequencies import Frequencies
-from ..._laws.gaussian import OVERSHOOT, GaussianProcess
+from ..._inputs.samples.tabulated import Tabulated
+from ..._laws.gaussian import OVERSHOOT, STEP_SHORTFALL, GaussianProcess
 from ..._statistics.counted import largest_excess
 from ..._warnings import warn
 from ..batch import Outcome, undefined
-from .batch import single
+from ..lilliefors import with_params
+from ..result import KstestResult
+from .batch import run_tabulated, single
 from .cell_fit import TOO_FEW_CELLS, Member, NoFitError, fit_cells
 
 METHOD = "multinomial simulation, at the cells' edges"
@@ -32,16 +36,19 @@ _LEVELS = np.concatenate([_TAIL, _MIDDLE, 1 - _TAIL[::-1]])
 _LEAST_MASS = 1e-10
 
 
+def cell_lilliefors(samples: Tabulated, family: ScipyFamily, rng: Any) -> KstestResult:
+    """Test the one table against the member of `family` that fits its cells."""
+    result = run_tabulated(partial(_test, family, rng), samples, family.estimated + 1)
+    return with_params(result, len(family.parameters))
+
+
 @np.errstate(all="ignore")
-def cell_lilliefors(
-    family: Any, known: Mapping[str, float], rng: Any, table: Frequencies
-) -> Outcome:
-    """Test `table` against the member of a SciPy `family` that fits its cells."""
+def _test(family: ScipyFamily, rng: Any, table: Frequencies) -> Outcome:
     assert table.cells is not None
     try:
-        member = fit_cells(table, family, known)
+        member = fit_cells(table, family)
         spans, heights = np.stack(table.spans()), table.heights()
-        below, at = family.cdf(spans, *member.params)
+        below, at = family.dist.cdf(spans, *member.params)
         d, row, sign = largest_excess(
             heights[1:] - at, below - heights[:-1], "two-sided"
         )
@@ -52,7 +59,7 @@ def cell_lilliefors(
         )
     except NoFitError as fault:
         warn(f"A sample in `x` {fault}, so its statistic and p-value are NaN.")
-        return undefined(family.numargs + 2)
+        return undefined(len(family.parameters))
     outcome = single(d, spans[int(sign > 0), row], sign, *found)
     return outcome._replace(params=list(member.params[:, None]))
 
@@ -84,9 +91,9 @@ def _merged_cells(
     """Return some of the edges, the masses between them, and what D loses at each."""
 
     def cdf(numbers: np.ndarray) -> Floats:
-        return member.family.cdf(cells.start_of(numbers), *member.params)
+        return member.dist.cdf(cells.start_of(numbers), *member.params)
 
-    quantiles = member.family.ppf(_LEVELS, *member.params)
+    quantiles = member.dist.ppf(_LEVELS, *member.params)
     numbers, held = np.unique(cells.cell_of(quantiles), return_counts=True)
     numbers = np.union1d(numbers, numbers[held > 1] + 1)
     before, levels, after = cdf(numbers + np.arange(-1, 2)[:, None])
@@ -94,8 +101,10 @@ def _merged_cells(
     masses = np.diff(levels[kept], prepend=0, append=1)
 
     def loss(mass: Floats) -> Floats:
-        """It is half the mass in a cell that is mostly empty, and then its root's."""
-        return (np.sqrt(OVERSHOOT**2 * n * mass + OVERSHOOT**4) - OVERSHOOT**2) / n
+        """Join 0 at an empty cell to the loss of a Brownian path, less D's own."""
+        return (
+            np.hypot(OVERSHOOT * np.sqrt(n * mass), STEP_SHORTFALL) - STEP_SHORTFALL
+        ) / n
 
     merged = loss(masses[:-1]) + loss(masses[1:])
     own = (loss(levels - before) + loss(after - levels))[kept]

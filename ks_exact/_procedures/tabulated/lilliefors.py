@@ -23,7 +23,6 @@ def tabulated_lilliefors(
     samples: Tabulated, family: Family, pvalmethod: str
 ) -> KstestResult:
     """Test the one table of `samples`, at a cost that follows its length."""
-    _refuse_cells(samples)
     test = partial(_test, family, pvalmethod, samples.plain.dtype)
     result = run_tabulated(test, samples, family.law.smallest_size)
     return with_params(result, family.parameter_count)
@@ -31,7 +30,6 @@ def tabulated_lilliefors(
 
 def tabulated_bootstrap(samples: Tabulated, bootstrap: Bootstrap) -> KstestResult:
     """Test it by writing out its values, which is all that SciPy can fit."""
-    _refuse_cells(samples)
 
     def test(table: Frequencies) -> Outcome:
         if table.size > _LARGEST_RESAMPLED:
@@ -44,11 +42,6 @@ def tabulated_bootstrap(samples: Tabulated, bootstrap: Bootstrap) -> KstestResul
 
     result = run_tabulated(test, samples, bootstrap.smallest_size)
     return with_params(result, len(bootstrap.family.parameters))
-
-
-def _refuse_cells(samples: Tabulated) -> None:
-    if samples.cells is not None:
-        raise ValueError("`x` must hold exact values, and not cells.")
 
 
 def _test(

@@ -17,7 +17,7 @@ from ..._arrays.namespace import Array, Floats
 from ..._inputs.nulls.jump_law import JumpLaw
 from ..._inputs.samples.frequencies import Frequencies
 from ..._laws.band.discontinuous import Threshold
-from ..._laws.gaussian import OVERSHOOT, GaussianProcess
+from ..._laws.gaussian import OVERSHOOT, STEP_SHORTFALL, GaussianProcess
 from ..._laws.two_sample.crossing import Integers
 from ..._warnings import ApproximationWarning, warn
 
@@ -26,8 +26,6 @@ SMALLEST_EFFECTIVE_SIZE = 50
 # Shares of a total at which to put edges. They are irrational, so that no rounding of
 # a simple sum of weights can move an edge.
 _LEVELS = (np.arange(64) + 1 / math.sqrt(5)) / 64
-# Kolmogorov's statistic falls short of its limit by a sixth of a step.
-_STEP_SHORTFALL = 1 / 6
 _MOST_TILT = 3  # standard deviations
 _ROUNDING = 1e-12  # of a sum of weights
 
@@ -144,7 +142,7 @@ def _limit(
     process = GaussianProcess(spreads[:, None] * (is_before - levels))
     # The edges miss the peaks within cells, and D misses those within its own steps.
     # Many equal values make one step that hides none.
-    steps = np.sqrt(squares) * (1 - (1 - _STEP_SHORTFALL / OVERSHOOT) / counts)
+    steps = np.sqrt(squares) * (1 - (1 - STEP_SHORTFALL / OVERSHOOT) / counts)
     seen = np.maximum(_by_cell(squares, rows), 1e-200)
     one_step = _by_cell(squares * steps, rows) / seen**1.5
     missed = OVERSHOOT * spreads * np.maximum(1 - one_step, 0)
