@@ -4,36 +4,67 @@ __all__: list[str] = []
 
 
 def _main() -> None:
+    from functools import partial
     from importlib.resources import files
+    from timeit import repeat
 
     import numpy as np
-    import scipy.stats
+    from scipy import stats
 
-    import ks_exact
+    from ks_exact import Grouped, is_compiled, kstest, lilliefors
 
     with (files("ks_exact") / "_data" / "earthquakes.csv").open() as table:
-        seconds = np.loadtxt(table)
-    day = 86_400
-    questions = {
-        "Are they spread evenly over the time of day?": (seconds % day, day),
-        "Are they spread evenly over the week?": (seconds, 7 * day),
-        "Are the gaps between them uniform from 0 to 3 hours?": (
-            np.diff(seconds),
-            day / 8,
-        ),
-    }
+        columns = np.loadtxt(table, "f8,f8,U2", delimiter=",", unpack=True)
+    seconds, magnitudes, networks = columns
     print(f"{len(seconds):,} earthquakes, 31 January to 7 February 2018")
     print("(U.S. Geological Survey, public domain)")
-    for question, (sample, width) in questions.items():
-        ours = ks_exact.kstest(sample, "uniform", args=(0, width))
-        theirs = scipy.stats.kstest(sample, "uniform", args=(0, width))
-        print(f"\n{question}  D = {ours.statistic:.4f}")
-        print(f"  ks_exact  p = {ours.pvalue:<18.12g} log p = {ours.logpvalue:.6f}")
-        print(f"  SciPy     p = {theirs.pvalue:.12g}")
-    if not ks_exact.is_compiled():
+
+    hourly = np.bincount((seconds // 3600).astype(int))[
+        :-1
+    ]  # the last hour is cut short
+    _compare(
+        "Are the counts per hour Poisson, with a mean of 10?",
+        stats.kstest(hourly, "poisson", args=(10,)).pvalue,
+        kstest(hourly, "poisson", args=(10,)).pvalue,
+        "They fit. SciPy takes the law to be continuous, and rejects it for its steps.",
+    )
+
+    gaps = np.diff(seconds[networks == "nn"])
+    _compare(
+        "Do Nevada's come at random, so that the gaps are exponential?",
+        stats.kstest(gaps, "expon", args=(0, gaps.mean())).pvalue,
+        lilliefors(gaps, "exp").pvalue,
+        "They cluster. Fitting the mean hides that, unless the test allows for it.",
+    )
+
+    sizes = magnitudes[(networks == "nn") & (magnitudes >= 0.7)]
+    rounded = Grouped.from_rounded(sizes, 0.1)
+    _compare(
+        "Are Nevada's magnitudes from 0.7 exponential, as Gutenberg and Richter say?",
+        stats.kstest(sizes, "expon", args=stats.expon.fit(sizes)).pvalue,
+        lilliefors(rounded, "expon", known_params={"loc": 0.65}).pvalue,
+        "They fit. What SciPy rejects is their rounding to one decimal.",
+    )
+
+    windows = np.lib.stride_tricks.sliding_window_view(np.diff(seconds), 100)[::10]
+    calls = (
+        partial(f, windows, "expon", (0, 360), axis=1) for f in (stats.kstest, kstest)
+    )
+    theirs, ours = (min(repeat(call, number=1, repeat=2)) for call in calls)
+    print(f"\nTesting {len(windows):,} runs of 100 gaps takes")
+    print(f"  SciPy     {theirs * 1000:.0f} ms\n  ks_exact  {ours * 1000:.1f} ms")
+    if not is_compiled():
         print(
             "\nNo C compiler was found at installation: the same answers, but slower."
         )
+
+
+def _compare(question: str, theirs: float, ours: float, verdict: str) -> None:
+    print(f"\n{question}")
+    for name, pvalue in (("SciPy", theirs), ("ks_exact", ours)):
+        decision = "rejected" if pvalue < 0.05 else "not rejected"
+        print(f"  {name:<9} p = {pvalue:<8.2g} {decision} at 5%")
+    print(f"  {verdict}")
 
 
 if __name__ == "__main__":

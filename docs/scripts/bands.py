@@ -13,7 +13,7 @@ IMAGES = Path(__file__).parents[1] / "images"
 
 def draw_plot_test(rng):
     figure = Figure(figsize=(7, 4), layout="constrained")
-    plot_test(rng.normal(0.35, 1.1, size=80), "norm", figure.subplots())
+    plot_test(np.linspace(-2.5, 2.5, 200), "norm", figure.subplots())  # the README's
     return figure
 
 
