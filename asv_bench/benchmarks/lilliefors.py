@@ -27,6 +27,7 @@ FAMILIES = {
     "fisk": ("fisk", ORIGIN, [4]),
     "laplace": ("laplace", {}, []),
     "uniform": ("uniform", {}, []),
+    "gamma": ("gamma", ORIGIN, [3]),
 }
 
 

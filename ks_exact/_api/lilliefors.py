@@ -103,7 +103,7 @@ def lilliefors(
     - with nothing known: `norm`, `expon`, `gumbel_r`, `gumbel_l`, `logistic`,
       `laplace` and `uniform`;
     - with `loc` known: `lognorm`, `expon`, `rayleigh`, `pareto`, `weibull_min`,
-      `invweibull` and `fisk`;
+      `invweibull`, `fisk` and `gamma`;
     - with `loc` and `scale` known: `pareto`.
 
     Any other choice is a parametric bootstrap by `scipy.stats.goodness_of_fit`, which
@@ -251,6 +251,8 @@ def lilliefors_distribution(
     >>> from ks_exact import lilliefors_distribution
     >>> print(f"{lilliefors_distribution('weibull_min').isf(0.05, 20):.3f}")
     0.190
+    >>> print(f"{lilliefors_distribution('gamma').isf(0.05, 20, 2.5):.3f}")
+    0.196
     """
     from .._distributions.lilliefors import distribution_of
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.polynomial.polynomial import polyvander
-from scipy import interpolate, linalg, ndimage
+from scipy import interpolate, linalg, ndimage, optimize
 
 from .._arrays.namespace import Array, Floats
 from .._laws.fitted.spline import SplineLaw
@@ -21,6 +21,7 @@ from .invertible import INVERTIBLE
 
 # The reciprocal of a likely third difference. Noisy evidence needs the stiffer spline.
 _STIFFNESS, _SIMULATED_STIFFNESS, _ROUNDS = 3e3, 2e4, 12
+_LEAST_SLOPE = 0.03  # against the scaffold's
 # Prior standard deviations of the coefficients of the powers of n^(-1/2), which is
 # scaled to be 1 at the first pooled size.
 _POOLED_PRIOR = 30 * 0.3 ** np.arange(9)
@@ -116,8 +117,17 @@ def simulated_table(law: SplineLaw, evidence: Mapping[Case, Evidence]) -> Array:
         for n, one in enumerate(variant, law.layout.first_size):
             rounds = _ROUNDS if n < law.layout.first_pooled else 1
             fineness = law.layout.fineness(n)
-            rows.append(fit_row(one, fineness, rounds, _SIMULATED_STIFFNESS))
+            row = fit_row(one, fineness, rounds, _SIMULATED_STIFFNESS)
+            rows.append(_without_dips(row) if law.shape_names else row)
     return _as_table(rows)
+
+
+def _without_dips(row: Floats) -> Floats:
+    """As a shape tends to 0 an atom forms, and a spline rings beside its step."""
+    ramp = _LEAST_SLOPE * scaffold_at(
+        FIRST_KNOT + KNOT_STEP * np.arange(-1, len(row) - 1)
+    )
+    return optimize.isotonic_regression(row - ramp).x + ramp
 
 
 def _as_table(rows: Sequence[Floats]) -> Array:

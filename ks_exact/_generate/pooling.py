@@ -48,10 +48,10 @@ def rows(law: SplineLaw, evidence: Mapping[Case, Evidence]) -> list[list[Evidenc
 def _terms(law: SplineLaw, x: Floats, u: Floats) -> Array:
     """Return the polynomials, by point, degree in x and degree in sqrt(u)."""
     degree = _SHAPE_DEGREE if law.shape_names else law.layout.variants - 1
-    terms = (
-        polyvander(x, _SIZE_DEGREE)[..., None]
-        * chebvander(2 * np.sqrt(u) - 1, degree)[:, None]
-    )
+    in_u = chebvander(2 * np.sqrt(u) - 1, degree)
+    if law.shape_names:  # a two-sided law is even in the skewness, so it starts flat
+        in_u = np.column_stack([in_u[:, 0], u[:, None] * in_u[:, :-1]])
+    terms = polyvander(x, _SIZE_DEGREE)[..., None] * in_u[:, None]
     if not law.shape_names:
         terms[:, 0, 1:] = 0  # the parity of n is lost in the limit
     return terms

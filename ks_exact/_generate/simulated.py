@@ -22,6 +22,7 @@ from .simulators import LANES, simulator_of
 POOLED_SIZES = (20, 26, 36, 54, 90, 180, 500, 1500)
 # Even in 1 / (1 + sqrt(a)), but for the two limits themselves.
 SHAPES = [(float(f"{(1 / u - 1) ** 2:.4g}"),) for u in np.linspace(0.01, 0.97, 25)]
+NEARLY_ZERO = (1e-6,)  # at a small n, its atom would bend the fit of the others
 COORDINATES = np.arange(-216, 181) / 60
 COUNTED_GROUPS, SPLIT_GROUPS, SPLIT_RUNS, LARGEST_SPLIT = 2**19, 16, 4, 500
 # Splitting takes over where fewer samples than this are left to count.
@@ -58,7 +59,8 @@ def plan(law: SplineLaw, seed: int, effort: float) -> dict[Case, list[Job]]:
     if law.shape_names:
         shares = {(n, shapes): 1 / 8 for n in own for shapes in SHAPES}
         sizes = *POOLED_SIZES[:-2], LIMIT
-        shares |= {(n, shapes): 1 / 4 for n in sizes for shapes in SHAPES[::2]}
+        pooled = *SHAPES[::2], NEARLY_ZERO
+        shares |= {(n, shapes): 1 / 4 for n in sizes for shapes in pooled}
     else:
         both_parities = (n + odd for n in POOLED_SIZES for odd in (0, 1))
         shares = {(n, ()): 1.0 for n in (*own, *both_parities, LIMIT)}

@@ -95,6 +95,14 @@ def test_awkward_samples_keep_their_digits(path, choice):
             assert 0 <= result.pvalue <= 1, name
 
 
+@pytest.mark.parametrize("shape", [0.01, 0.2, 11.0, 19.0, 23.0, 500.0, 1e6])
+def test_the_gamma_at_any_shape(path, shape):
+    x = stats.gamma.rvs(shape, size=60, random_state=1) + 1e-300
+    result = lilliefors(x, "gamma")
+    assert_allclose(result.statistic, statistic(x, "gamma"), rtol=0, atol=1e-12)
+    assert_allclose(result.params, stats.gamma.fit(x, floc=0), rtol=1e-6)
+
+
 @each_choice
 def test_true_samples_have_uniform_pvalues(choice):
     pvalues = run(choice, draw(choice, (23, 4000))).pvalue
@@ -170,11 +178,13 @@ def test_the_pvalue_is_one_at_the_atom(path, dist, known):
     ("dist", "known", "first", "cause"),
     [
         ("weibull_min", None, 0, "zero or negative value.*support of weibull_min"),
+        ("gamma", None, -1, "zero or negative"),
         ("rayleigh", None, -1, "a negative value"),
         ("lognorm", {"loc": 2}, 2, "at or below 2"),
         ("pareto", {"loc": 1, "scale": 1.5}, 2.4, "a value below 2.5"),
         ("logistic", None, np.inf, "infinite"),
         ("uniform", None, None, "constant"),
+        ("gamma", None, None, "constant"),
         ("halfnorm", None, -1, "outside the support of halfnorm"),
         ("nakagami", None, -1, "outside the support of nakagami"),
         ("halfnorm", None, np.inf, "infinite"),
@@ -222,7 +232,7 @@ def test_spellings_and_known_origins():
     assert len({(*lilliefors(NOISE, dist),) for dist in same}) == 1
     for family in {f.name for f in families.FAMILIES}:
         assert lilliefors(NOISE, family) == lilliefors(NOISE, getattr(stats, family))
-    for dist in "exp", "rayleigh", "weibull_min", "pareto":
+    for dist in "exp", "rayleigh", "gamma", "weibull_min", "pareto":
         moved = lilliefors(NOISE - 7, dist, known_params={"loc": -7})
         plain = lilliefors(NOISE, dist)
         assert_allclose([*moved, moved.params[-1]], [*plain, plain.params[-1]], 1e-10)

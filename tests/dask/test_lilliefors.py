@@ -41,7 +41,7 @@ def test_the_median_is_exact(n):
     check(2**62 + rng.integers(10**9, size=n), n // 3, "laplace")
 
 
-@pytest.mark.parametrize("dist", ["logistic"])
+@pytest.mark.parametrize("dist", ["gamma", "logistic"])
 def test_extreme_magnitudes(dist):
     x = np.random.default_rng(0).gamma(3, size=200)
     for values in 1e200 * x, 1e-200 * x, 1e9 + 1e-3 * x:

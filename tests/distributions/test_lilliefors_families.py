@@ -14,6 +14,7 @@ each_law = pytest.mark.parametrize(
     ("dist", "shapes"),
     [
         *((dist, ()) for dist in ("pareto", "gumbel_r", "fisk", "laplace", "uniform")),
+        *(("gamma", (a,)) for a in (1e-9, 0.3, 1e300)),
     ],
 )
 
@@ -66,6 +67,27 @@ def test_pickles_copies_and_names(dist, shapes):
     assert len({one.rvs() for one in (frozen, *twins)}) == 1
 
 
+def test_invalid_shapes_give_nan():
+    gamma = lilliefors_distribution("gamma")
+    n, a = [4, 5.5, 9, 9, 9, 9], [1, 1, 0, -1, np.inf, np.nan]
+    for method in gamma.sf, gamma.pdf, gamma.isf:
+        assert np.isnan(method(0.3, n, a)).all()
+        assert np.isnan([method(0.3, *pair) for pair in zip(n, a, strict=True)]).all()
+    assert np.isnan(lilliefors_distribution("pareto").cdf(0.3, [4, np.nan])).all()
+    assert np.isnan(lilliefors_distribution("uniform").cdf(0.3, [2, 0, np.nan])).all()
+
+
+def test_limits_are_the_laws_that_inversion_gives():
+    d, n = np.linspace(0.4, 1.6, 25) * 1e-6, 10**12
+    gamma = lilliefors_distribution("gamma")
+    for found, law in [
+        (gamma.sf(d, n, 1e9), lilliefors_norm),
+        (gamma.sf(d, n, 1e-9), lilliefors_exp),
+        (lilliefors_distribution("pareto").sf(d, n), lilliefors_exp),
+    ]:
+        assert_allclose(found, law.sf(d, n), rtol=0, atol=1e-3)
+
+
 def test_published_critical_values():
     # Chandra, Singpurwalla and Stephens, J. Amer. Statist. Assoc. 76 (1981), 729-731.
     # They are simulated, and so uncertain in the third decimal.
@@ -73,7 +95,9 @@ def test_published_critical_values():
     assert_allclose(found * 10**0.5, [0.760, 0.819, 0.880, 0.944], atol=0.01)
 
 
-@pytest.mark.parametrize(("dist", "shapes"), [("uniform", ())])
+@pytest.mark.parametrize(
+    ("dist", "shapes"), [("uniform", ()), ("gamma", ([0.5, 4, 9],))]
+)
 def test_sizes_in_an_array_of_each_library(backend, dist, shapes):
     if backend.name == "jax":
         pytest.skip("JAX takes seconds to compile these operations")

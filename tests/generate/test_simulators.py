@@ -23,6 +23,8 @@ MEMBERS = [
     ("gumbel", stats.gumbel_r(), None),
     ("logistic", stats.logistic(), None),
     ("laplace", stats.laplace(), None),
+    ("gamma", stats.gamma(0.4), None),
+    ("gamma", stats.gamma(7.0), None),
 ]
 each_member = pytest.mark.parametrize(("name", "member", "known"), MEMBERS)
 each_law = pytest.mark.parametrize(

@@ -70,6 +70,7 @@ def test_every_row_increases_and_ends_on_the_scaffold(name):
         ("gumbel", stats.gumbel_r(0, 1)),
         ("logistic", stats.logistic(0, 1)),
         ("laplace", stats.laplace(0, 1)),
+        *(("gamma", stats.gamma(a, 0, 1)) for a in (0.1, 0.5, 2, 30)),
     ],
 )
 def test_the_tail_has_the_rate_of_the_limiting_process(name, member):

@@ -24,6 +24,7 @@ CHOICES = {
     "fisk": ("fisk", None, (4, 0, 2)),
     "laplace": ("laplace", None, (3, 2)),
     "uniform": ("uniform", None, (3, 2)),
+    "gamma": ("gamma", None, (1.7, 0, 2)),
 }
 
 
@@ -54,10 +55,16 @@ def _gamma(x):
     mean = sum(x) / len(x)
     s = mean.log() - sum(value.log() for value in x) / len(x)
     a = arb(_root(lambda a: float(arb(a).log() - arb(a).digamma() - s), 1e-4, 1e40))
-    if a > 1e16:  # the skewness is then below 2e-8, and its term is exact to 1e-16
-        z = np.array([float((value / mean - 1) * a.sqrt()) for value in x])
-        skew = (z * z - 1) * np.exp(-z * z / 2) / math.sqrt(18 * math.pi * float(a))
-        return special.ndtr(z) - skew
+    if a > 150:  # where the series fails, and the density has no mass past 12 sd
+        start, (nodes, weights) = a - 12 * a.sqrt(), special.roots_legendre(80)
+
+        def integral(stop):
+            half = (stop - start) / 2
+            points = (start + half * (1 + arb(node)) for node in nodes)
+            logs = ((a - 1) * t.log() - t - a.lgamma() for t in points)
+            return weights @ [float(half * log.exp()) for log in logs]
+
+        return np.array([integral(a * v / mean) for v in x])
     return np.array([float((a * v / mean).gamma_lower(a, regularized=1)) for v in x])
 
 

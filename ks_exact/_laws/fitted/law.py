@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..._arrays.blocks import in_flat_blocks
-from ..._arrays.namespace import Array, Namespace, device_of
+from ..._arrays.namespace import Array, Namespace
 from ..continuous import ContinuousLaw
 
 # The deviation at the greatest value is 1 - (n - 1) / n, which may round off 1 / n.
@@ -40,9 +40,11 @@ class LillieforsLaw(ContinuousLaw):
             return np.array(
                 [self.log_pvalue(d.item(), n, np, *(a.item() for a in shapes))]
             )
-        if shapes:
+        if shapes and xp is not np:
+            logs = self._logsf_at_shapes(float(n), xp, d, *shapes)
+        elif shapes:
             block = partial(self._logsf_at_shapes, float(n))
-            logs = in_flat_blocks(block, xp, device_of(d), d, *shapes)
+            logs = in_flat_blocks(block, np, None, d, *shapes)
         else:
             logs = self.evaluate("logsf", d, (float(n),), xp)
         if self.has_atom:

@@ -188,6 +188,7 @@ FAMILIES = (
     Family("fisk", models.LOGISTIC, LOG, _ORIGIN, _reciprocal_scale),
     Family("laplace", models.LAPLACE),
     Family("uniform", models.UNIFORM),
+    Family("gamma", models.LOG_GAMMA, LOG, _ORIGIN, lambda found: found.shapes[0]),
 )
 
 
