@@ -4,6 +4,9 @@ import sys
 import warnings
 from types import FrameType
 
+# Ours, and that of `np.errstate` as a decorator.
+_INNER_MODULES = "ks_exact._", "numpy._core._ufunc_config"
+
 
 class ApproximationWarning(RuntimeWarning):
     """An exact result was out of reach, so an approximation was returned."""
@@ -25,7 +28,7 @@ def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
     """Issue a warning from the first caller outside this package."""
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame and frame.f_globals.get("__name__", "").startswith("ks_exact._"):
+    while frame and frame.f_globals.get("__name__", "").startswith(_INNER_MODULES):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

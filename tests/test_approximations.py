@@ -1,4 +1,5 @@
 import math
+import pickle
 from fractions import Fraction
 from itertools import accumulate, combinations
 
@@ -19,6 +20,11 @@ from ks_exact.approximations import (
 def test_only_the_formulas_are_public():
     public = {name for name in dir(approximations) if not name.startswith("_")}
     assert public == set(approximations.__all__)
+
+
+def test_a_formula_that_format_1_pickled_opens():
+    stored = b"cks_exact._inference.classical\nkolmogorov_limit\n."
+    assert pickle.loads(stored) is approximations.kolmogorov_limit
 
 
 def test_the_limits_at_the_papers_points():

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from array_api_compat import is_jax_array
+
 from .._arrays.namespace import is_chunked, is_traced
 from .._arrays.threads import thread_count
 from .._arrays.tracing import into_trace
@@ -136,4 +138,13 @@ def ks_1samp(
         x = into_trace(x, traced[0])
     samples = read_samples({"x": x}, axis, nan_policy, keepdims, workers)
     null = align(null, samples.given_shapes[0], samples.axes, samples.rows[0].array)
-    return one_sample_test(samples, null, alternative, method)
+    try:
+        return one_sample_test(samples, null, alternative, method)
+    except TypeError as error:
+        # Only its answer shows that a callable is being traced, on a known sample.
+        answer = getattr(error, "placeholder", None)
+        if not (is_jax_array(answer) and samples.originals):
+            raise
+    options: Any = {"axis": axis, "nan_policy": nan_policy, "keepdims": keepdims}
+    x = into_trace(x, answer)
+    return ks_1samp(x, cdf, args, alternative, method, jumps=jumps, **options)

@@ -44,12 +44,14 @@ def is_traced(*values: Any) -> bool:
 
 
 def require_values(*arrays: Any) -> None:
-    """Raise a TypeError if any array is a placeholder."""
-    if is_traced(*arrays):
-        raise TypeError(
+    """Raise a TypeError if any array is a placeholder, and attach that to it."""
+    for array in filter(is_traced, arrays):
+        error = TypeError(
             "This call needs the values of an array, so it cannot be traced. Make it "
             "outside `jax.jit`, `vmap`, `grad` or `torch.compile`."
         )
+        vars(error)["placeholder"] = array
+        raise error
 
 
 def is_compiling(*values: object) -> bool:
@@ -125,12 +127,12 @@ def clip(xp: Namespace, x: Array, min: Any = None, max: Any = None) -> Array:
     return x
 
 
-def divide(x: Array, divisor: float, xp: Namespace) -> Array:
+def divide(x: Array, divisor: Any, xp: Namespace) -> Array:
     """Return ``x / divisor`` correctly rounded, so that n / n is 1.
 
     PyTorch on CUDA and JAX's compiler multiply by the reciprocal of a scalar.
     """
-    if compat.is_torch_namespace(xp):
+    if compat.is_torch_namespace(xp) and not is_foreign(divisor):
         return x / xp.full((), divisor, dtype=x.dtype, device=x.device)
     if compat.is_jax_namespace(xp):
         return x / xp.where(xp.isnan(x), x, divisor)  # not constant, to the compiler

@@ -91,10 +91,17 @@ def _operation(jax: Any) -> Any:
             results = _as_one_operation(jax, lambda: jax.vmap(run, axes)(*operands))
         return results, [0] * len(results)
 
+    def differentiate(*_: Any, **__: Any) -> Any:
+        raise TypeError(
+            "At 32 bits, a test cannot be traced by `jax.grad`. Wrap its arguments in "
+            "`jax.lax.stop_gradient`."
+        )
+
     operation = import_module("jax.extend.core").Primitive("ks_exact_test")
     operation.multiple_results = True
     operation.def_impl(lambda *operands, run, types: run(*operands))
     operation.def_abstract_eval(lambda *operands, run, types: types)
     mlir.register_lowering(operation, lower)
     import_module("jax.interpreters.batching").primitive_batchers[operation] = batch
+    import_module("jax.interpreters.ad").primitive_jvps[operation] = differentiate
     return operation

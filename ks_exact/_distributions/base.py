@@ -5,7 +5,6 @@ import inspect
 import pkgutil
 from collections.abc import Callable, Sequence
 from functools import partial, wraps
-from importlib import import_module
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -27,7 +26,7 @@ from .._arrays.namespace import (
     namespace_of,
     off_device,
 )
-from . import moments
+from . import BY_NAME, moments
 from .docstrings import document_methods, with_parameters
 from .frozen import FrozenDistribution
 
@@ -218,6 +217,7 @@ class KSDistribution(rv_continuous):
             [*shapes, parameter("loc", default=0.0), parameter("scale", default=1.0)]
         )
         self.__doc__ = with_parameters(type(self).__doc__, self.shapes)
+        BY_NAME.setdefault(self.name, self)
 
     def __repr__(self) -> str:
         return f"<ks_exact.{self.name}>"
@@ -232,7 +232,7 @@ class KSDistribution(rv_continuous):
 
     def _shared(self) -> Any:
         """Return the package's own instance, of which this may be a copy."""
-        return getattr(import_module("ks_exact"), self.name, None)
+        return BY_NAME[self.name]
 
     def __reduce__(self) -> str | tuple[Any, ...]:
         if self is self._shared() and not self._own_state():

@@ -96,9 +96,6 @@ class lilliefors_gen(ContinuousDistribution):
 
     _request: _Request
 
-    def _shared(self) -> Any:
-        return distribution_of(self._law)
-
     def __reduce__(self) -> tuple[Any, ...]:
         if self is self._shared() and not self._own_state():
             return self._request.__reduce__()

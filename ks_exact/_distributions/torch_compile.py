@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import Any
 
 from .._arrays.namespace import Array
+from . import BY_NAME
 
 torch: Any = import_module("torch")
 
@@ -18,7 +19,7 @@ def in_graph(name: str, method: str, *operands: Any) -> Array:
     # Reading a symbolic number makes PyTorch compile again when it changes.
     symbolic = torch.SymInt, torch.SymFloat
     given = [float(v) if isinstance(v, symbolic) else v for v in operands]
-    return getattr(import_module("ks_exact"), name)._evaluate(method, *given)
+    return BY_NAME[name]._evaluate(method, *given)
 
 
 @torch.compiler.disable  # type: ignore[untyped-decorator]

@@ -80,16 +80,16 @@ def _test_one(ordered: Floats, bootstrap: Bootstrap) -> list[float]:
         raise _UnfitError(INFINITE)
     if ordered[0] == ordered[-1]:
         raise _UnfitError(CONSTANT)
-    outside = _UnfitError(f"holds a value outside the support of {dist.name}")
+    outside = f"holds a value outside the support of {dist.name}"
     try:
         lower, upper = dist.support(*dist.fit(ordered, **_as_fixed(known)))
     except stats.FitError:
         raise _UnfitError(UNCONVERGED) from None
     except ValueError:  # which is how SciPy's closed forms refuse such a value
-        raise outside from None
+        raise _UnfitError(outside) from None
     slack = 1e-12 * (ordered[-1] - ordered[0])  # an estimated end may round inwards
     if ordered[0] < lower - slack or ordered[-1] > upper + slack:
-        raise outside
+        raise _UnfitError(f"{outside}, as SciPy fits it")
 
     has_rng = "rng" in inspect.signature(stats.goodness_of_fit).parameters
     seed = {"rng" if has_rng else "random_state": np.random.default_rng(bootstrap.rng)}

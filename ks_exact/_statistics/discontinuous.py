@@ -16,7 +16,8 @@ from .rows import sort_rows
 class Gaps(NamedTuple):
     """Gaps of ``whole / n + part``, each known to within `slack`.
 
-    Kept in two pieces, 1 - 1e-20 and 1 - 1e-30 differ, as their p-values do.
+    Kept in two pieces, 1 - 1e-20 and 1 - 1e-30 differ, as their p-values do. `runs`
+    are the distinct values of each row, with the rows' numbers and their counts.
     """
 
     whole: Counts
@@ -24,6 +25,7 @@ class Gaps(NamedTuple):
     slack: Floats
     location: np.ndarray
     sign: np.ndarray
+    runs: tuple[np.ndarray, Counts, Counts]
 
 
 def largest_gaps(
@@ -68,7 +70,8 @@ def largest_gaps_of_runs(
     whole, run, sign, part, slack = find(
         np.array([below, at]), counts, *SIDES[alternative]
     )
-    return Gaps(whole, part, slack, values[run], sign.astype(np.int8))
+    runs = values, row, up_to - before
+    return Gaps(whole, part, slack, values[run], sign.astype(np.int8), runs)
 
 
 def _largest_excesses(

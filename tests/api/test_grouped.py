@@ -146,10 +146,8 @@ class TestExactValues:
         x = pd.Series([3, 1, 1, 7, 3, 3], name="rating")
         expected = pickle.dumps(Grouped([1, 3, 7], [2, 3, 1]))
         counts = x.value_counts()
-        column = x.rename("count")
         for given in (
             x,
-            column,
             counts,
             counts.reset_index(),
             x.to_frame().value_counts(),
@@ -239,6 +237,9 @@ class TestCells:
         masses = [Fraction(k, 8) for k in (1, 3, 4)]
         expected = enumerate_one_sample([1, 1, 4], masses, "two-sided")
         assert_allclose(tuple(kstest(x, stats.binom(3, 0.5))), expected, rtol=1e-12)
+        for mode, rounded in ("floor", [0, 0, 2, 2]), ("ceil", [0, 2, 2, 4]):
+            x = Grouped.from_rounded(rounded, 2, mode=mode)
+            assert kstest(x, stats.randint(0, 4)).statistic == 0
         with pytest.raises(ValueError, match="rounded either way"):
             kstest(Grouped.from_rounded([0, 2], 2), stats.binom(3, 0.5))
 
@@ -248,6 +249,20 @@ class TestCells:
         y = Grouped.from_histogram([1, 2, 1, 5], [-np.inf, 0.2, 0.25, 0.3, 9])
         expected = enumerate_two_samples([3, 0, 5], [1, 3, 5], alternative)
         assert_allclose(tuple(ks_2samp(x, y, alternative)), expected, rtol=1e-12)
+
+    @pytest.mark.parametrize(
+        ("origin", "dtype"), [(9e-8, np.float64), (90, np.float32)]
+    )
+    def test_edges_that_differ_by_rounding_are_shared(self, origin, dtype):
+        edges = np.arange(5) / 10 + round(origin)
+        x = Grouped.from_histogram([1, 1, 6, 2], edges)
+        y = Grouped.from_histogram([2, 6, 1, 1], dtype(np.arange(5) / 10 + origin))
+        result = ks_2samp(x, y)
+        assert (result.statistic, result.statistic_location) == (0.6, edges[2])
+
+    def test_sizes_whose_product_is_past_int64(self):
+        x, y = Grouped([0, 1], [3 * 2**40, 2**40]), Grouped([0, 1], [2**40, 2**40])
+        assert ks_2samp(x, y).statistic == 0.25
 
     @each_alternative
     def test_a_plain_sample_is_binned(self, alternative):
@@ -281,6 +296,11 @@ class TestCells:
         assert_allclose(
             tuple(kstest(Grouped.from_histogram(h), "norm")), tuple(expected)
         )
+        for call in Grouped, lambda h: kstest(h, "norm"), lambda h: kstest(x, h):
+            with pytest.raises(TypeError, match="from_histogram"):
+                call(h)
+        with pytest.raises(ValueError, match="categories"):
+            Grouped.from_histogram(hist.Hist.new.IntCat([5, 9]).Double().fill([5]))
         with pytest.raises(ValueError, match="Weighted"):
             Grouped.from_histogram(h.fill([0.1], weight=2))
 
@@ -322,8 +342,9 @@ TENTHS = np.arange(300) % 10
     ],
 )
 def test_the_assumptions_are_checked(make, x, other, message):
-    with pytest.warns(AssumptionWarning, match=message):
+    with pytest.warns(AssumptionWarning, match=message) as caught:
         kstest(make(x), other)
+    assert caught[0].filename == __file__
 
 
 def test_parameters_from_the_same_counts_warn():
@@ -331,7 +352,12 @@ def test_parameters_from_the_same_counts_warn():
     with pytest.warns(AssumptionWarning, match="lilliefors"):
         kstest(Grouped(x), stats.norm(x.mean(), x.std()))
     kstest(Grouped(x), stats.norm(170, 7))
-    kstest(Grouped.from_rounded(x.round(), 1), stats.norm(170, 7))
+    rounded = Grouped.from_rounded(x := x.round(), 1)
+    with pytest.warns(AssumptionWarning, match="lilliefors"):
+        kstest(rounded, stats.norm(x.mean(), x.std()))
+    kstest(rounded, stats.norm(170, 7))
+    # A few whole numbers may have just the chosen mean and variance.
+    kstest(Grouped.from_rounded([-2, -1, 0, 1, 2], 1), stats.norm(0, math.sqrt(2)))
 
 
 SAMPLES = {
@@ -373,6 +399,11 @@ BAD = {
     r"2\*\*53 at most, not 9007199254740993": lambda: Grouped([1, 2], [2**53, 1]),
     r"2\*\*53 at most": lambda: Grouped(range(4), [2**62] * 4),
     "to_dict": lambda: Grouped(pd.DataFrame({"a": [1, 1, 5]}).groupby("a").size()),
+    "may hold counts": lambda: Grouped(
+        pd.Series([0, 2]).value_counts().reindex(range(1))
+    ),
+    "is a histogram": lambda: Grouped(np.histogram([1, 2])),
+    "in SciPy's order": lambda: kstest(Grouped([1, 2]), "norm", {"loc": 1}),
     "`edges` must increase": lambda: Grouped.from_histogram([1, 2], [0, 1, 1]),
     "one more than": lambda: Grouped.from_histogram([1, 2], [0, 1]),
     "`edges` is needed": lambda: Grouped.from_histogram([1, 2]),

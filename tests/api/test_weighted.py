@@ -105,6 +105,26 @@ def test_weights_that_depend_on_the_values():
     assert 0.035 < np.median(pvalues) < 0.065
 
 
+def test_a_sample_that_lacks_its_heavy_weights_is_not_rejected_too_often():
+    """The samples with the largest D are those whose own variance is too small."""
+    x = np.sort(np.random.default_rng(2).normal(1, 1, (4000, 550)))
+    weights = np.exp(-x)
+    weights /= weights.sum(axis=1, keepdims=True)
+    d = np.max(stats.norm.cdf(x) - weights.cumsum(axis=1) + weights, axis=1)
+    pvalues = [
+        kstest(Weighted(x[i], weights[i]), "norm", alternative="less").pvalue
+        for i in np.argsort(d)[-250:]
+    ]
+    assert 0.02 < np.sum(np.less(pvalues, 0.03)) / 4000 < 0.04
+
+
+def test_a_much_larger_sample_acts_as_the_law():
+    sample = Weighted(X[:150] + 0.3, 1 + W[:150] % 2)
+    quantiles = stats.norm.ppf((np.arange(10**5) + 0.5) / 10**5)
+    expected = kstest(sample, "norm").logpvalue
+    assert kstest(sample, quantiles).logpvalue == pytest.approx(expected, abs=0.1)
+
+
 def test_only_the_ratios_and_not_the_order_matter():
     expected = kstest(Weighted(X, W), Y)
     for scale in (1e-300, 3, 1e307):
@@ -124,8 +144,8 @@ def test_a_small_effective_size_warns():
     sample = Weighted(X, [200, *np.ones(1999)])
     assert repr(sample) == "Weighted(n=2,000, effective size 115)"
     kstest(sample, "norm")
-    for pair in itertools.permutations([Weighted(X, [400, *np.ones(1999)]), Y]):
-        with pytest.warns(ApproximationWarning, match="effective size of 35.5"):
+    for pair in itertools.permutations([Weighted(X, [330, *np.ones(1999)]), Y]):
+        with pytest.warns(ApproximationWarning, match="effective size of 48.9"):
             kstest(*pair)
 
 

@@ -178,6 +178,14 @@ def test_a_device_without_float64(name):
     assert_allclose(found, np.float32(law.isf(0.05, *sizes)), rtol=0, strict=True)
 
 
+def test_a_parameter_on_a_device_without_float64():
+    xp, x = array_api_strict, np.float32(X[0])
+    apple = Backend("no float64", xp, xp.Device("no_float64"))
+    mean = apple.asarray(np.float32(0.5))
+    found = ks_exact.kstest(apple.asarray(x), "norm", (mean,)).pvalue
+    assert_allclose(apple.to_numpy(found), ks_exact.kstest(x, "norm", (0.5,))[1], 1e-6)
+
+
 @pytest.mark.parametrize("call", tracing.calls(500))
 def test_operations_do_not_grow_with_the_points(call):
     tracing.calls(100)[call]()  # which sends the tables

@@ -8,7 +8,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from ks_exact import kolmogn_exact, ksone_bt, lilliefors_norm, smirnov2_exact
+from ks_exact import (
+    kolmogn_exact,
+    ksone_bt,
+    lilliefors_distribution,
+    lilliefors_norm,
+    smirnov2_exact,
+)
 
 D = np.array([0.021, 0.047, 0.1, 0.17, 0.33, 0.6])
 
@@ -94,8 +100,10 @@ def test_jax_arrays_on_two_devices(jax):
 
 @pytest.mark.filterwarnings("ignore:.*torch.jit.script")  # from PyTorch's own imports
 def test_torch_compile(torch):
+    fitted = lilliefors_distribution("gumbel_r")
+
     def tails(d, n):
-        return kolmogn_exact.sf(d, n), lilliefors_norm.isf(d, n=n, scale=2)
+        return kolmogn_exact.sf(d, n), fitted.isf(d, n=n, scale=2)
 
     compiled = torch.compile(tails, fullgraph=True, backend="aot_eager")
     for n in (100, 30):

@@ -33,6 +33,7 @@ CALLS = {
     "a callable": lambda x: kstest(x / 4, logistic, method="asymp", axis=-1),
     "two samples": lambda x: ks_2samp(x, Y, axis=-1),
     "a fitted law": lambda x: lilliefors(x, axis=-1),
+    "a fitted shape": lambda x: lilliefors(abs(x), "gamma", axis=-1),
     "ties": lambda x: ks_2samp(x.round(), Y, "less", ties="exact", axis=-1),
 }
 
@@ -68,6 +69,32 @@ def test_a_traced_parameter_with_a_known_sample(jax):
     means = np.array([0.0, 0.5])
     found = jax.jit(jax.vmap(lambda mean: kstest(X[0], "norm", (mean,)).pvalue))(means)
     assert_allclose(found, [kstest(X[0], "norm", (m,)).pvalue for m in means], 2e-7)
+
+
+def test_a_traced_callable_with_a_known_sample(jax):
+    x, means = map(jax.numpy.asarray, (X[0], [0.0, 0.5]))
+    found = jax.vmap(lambda m: kstest(x, lambda t: logistic(t - m)).pvalue)(means)
+    assert_allclose(found, [kstest(X[0], "logistic", (m,))[1] for m in (0, 0.5)], 2e-7)
+
+
+def test_a_scale_divides_exactly(jax):
+    x = np.random.default_rng(0).integers(49, size=(40, 49)).astype(np.float32)
+    found = jax.jit(lambda x: kstest(x, "uniform", (0, 49), axis=1))(x)
+    expected = kstest(x, "uniform", (0, 49), axis=1)
+    assert_allclose(found.statistic_location, expected.statistic_location, rtol=0)
+
+
+def test_an_empty_sample(jax):
+    with pytest.warns(RuntimeWarning, match="too small"):
+        assert np.isnan(jax.jit(lambda x: kstest(x, "norm").pvalue)(np.zeros(0)))
+
+
+def test_a_gradient_at_32_bits_is_refused(jax):
+    with jax.enable_x64(False):
+        with pytest.raises(TypeError, match="stop_gradient"):
+            jax.grad(lambda x: kstest(x, "norm").statistic)(Y)
+        stopped = jax.grad(lambda x: kstest(jax.lax.stop_gradient(x), "norm")[0])
+        assert not stopped(Y).any()
 
 
 def test_a_log_past_the_underflow(jax):

@@ -41,6 +41,14 @@ def test_values_within_rounding_of_an_atom_are_that_atom(dtype, held):
     assert tuple(steps) == (0, 1)
 
 
+def test_rounding_error_around_an_atom_at_zero():
+    x = np.arange(-0.3, 0.35, 0.1)
+    assert x[3] != 0
+    listed = stats.rv_discrete(values=(np.arange(-3, 4) / 10, np.full(7, 1 / 7)))
+    assert kstest(x, listed).statistic < 1e-15
+    assert kstest(10 * x, stats.randint(-3, 4)).statistic < 1e-15
+
+
 def test_values_farther_off_are_not():
     law = stats.rv_discrete(values=([0.1, 0.2], [0.5, 0.5]))
     assert kstest([0.1, 0.2 + 1e-14], law).statistic == 0.5

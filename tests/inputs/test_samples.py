@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from ks_exact import ks_2samp, kstest, lilliefors
 
@@ -78,6 +79,19 @@ def test_aware_against_naive_times_is_refused(held):
         ks_2samp(naive.tolist(), aware.tolist())
 
 
+def test_the_time_zones_of_arrow_and_polars():
+    naive = pd.Series(pd.date_range(START, periods=5, freq="h"))
+    aware = naive.dt.tz_localize("Asia/Tokyo")
+    for convert in (
+        pytest.importorskip("pyarrow").array,
+        pytest.importorskip("polars").from_pandas,
+    ):
+        assert ks_2samp(convert(aware), aware).statistic == 0
+        assert ks_2samp(convert(naive), naive).statistic == 0
+        with pytest.raises(TypeError, match="`data1` is timezone-aware"):
+            ks_2samp(convert(aware), convert(naive))
+
+
 @pytest.mark.parametrize("gap", [None, pd.NA])
 @pytest.mark.parametrize("test", [lambda x, **k: kstest(x, "norm", **k), lilliefors])
 def test_none_and_na_are_missing(test, gap, held):
@@ -100,6 +114,12 @@ def test_a_cpu_tensor_against_a_numpy_array():
     )
 
 
+def test_a_cpu_tensor_against_a_dask_array(held):
+    tensor = pytest.importorskip("torch").tensor(FIRST)
+    found = ks_2samp(tensor, held(np.array(SECOND))).compute()
+    assert float(found.pvalue) == pytest.approx(ks_2samp(FIRST, SECOND).pvalue)
+
+
 @pytest.mark.parametrize(
     ("sample", "advice"),
     [
@@ -108,6 +128,7 @@ def test_a_cpu_tensor_against_a_numpy_array():
         ((k for k in (1, 2)), r"list\(data1\)"),
         ({1: 2}.values(), r"list\(data1\)"),
         ({1: 2}, r"Grouped\(data1\)"),
+        (stats.ecdf([1, 2]).cdf, "Pass the observations"),
         (["1", "2"], r"astype\(float\)"),
         (pd.Categorical(["a", "b"]), "ordered categoricals"),
         (pd.cut([1, 5], [0, 3, 6]), "ordered categories"),

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy import special, stats
 
-from ks_exact import AssumptionWarning, ks_2samp, kstest, lilliefors
+from ks_exact import AssumptionWarning, Grouped, ks_2samp, kstest, lilliefors
 from ks_exact._procedures.assumptions.ties import rounding_step
 
 
@@ -102,6 +102,22 @@ def test_chance_ties_in_a_large_batch(rng):
 )
 def test_the_step_of_a_grid(values, step):
     assert rounding_step(values) == step
+
+
+def test_rounding_between_the_jumps_of_a_mixed_law(held, rng):
+    def rain(x):
+        return np.where(x < 0, 0, 1 - 0.6 * np.exp(-np.abs(x) / 5))
+
+    x = rng.exponential(5, 900) * (rng.random(900) < 0.6)
+    kstest(held(x), rain, jumps=[0]).compute()
+    with pytest.warns(AssumptionWarning, match=r"from_rounded\(x, 1\)"):
+        kstest(held(x.round()), rain, jumps=[0]).compute()
+    assert kstest(Grouped.from_rounded(x.round(), 1), rain, jumps=[0]).pvalue > 0.01
+
+
+def test_the_advice_for_a_grid_that_misses_zero(rng):
+    with pytest.warns(AssumptionWarning, match="2 apart.*from_histogram"):
+        lilliefors(2 * rng.normal(size=500).round() + 1)
 
 
 @pytest.mark.parametrize(("n", "m"), [(100, 100), (20_000, 30), (20_000, 30_000)])

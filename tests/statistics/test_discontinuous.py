@@ -20,7 +20,7 @@ def levels(points):
 def test_the_first_largest_gap(alternative, shape, path):
     rows, n = np.random.default_rng(0).integers(0, 6, shape), shape[1]
     found = largest_gaps(rows, levels, alternative)
-    for row, whole, part, _, location, sign in zip(rows, *found, strict=True):
+    for row, whole, part, _, location, sign in zip(rows, *found[:5], strict=True):
         gaps = []
         for x in row.tolist():
             if alternative != "greater":

@@ -11,7 +11,7 @@ _EXACT_IN_FLOAT64 = 2**53
 
 
 def locate(
-    points: np.ndarray, atoms: np.ndarray, loc: float = 0
+    points: np.ndarray, atoms: np.ndarray, loc: float = 0, unit: float = 0
 ) -> tuple[np.ndarray, np.ndarray]:
     """Count the sorted ``atoms + loc`` below each point, and say if it is the next."""
     if _are_whole(points, loc) and atoms.dtype.kind in "iu":
@@ -21,7 +21,7 @@ def locate(
         return below, atoms[np.minimum(below, atoms.size - 1)] == points
     shifted = atoms.astype(np.float64) + loc
     nearest = np.searchsorted(shifted[:-1] / 2 + shifted[1:] / 2, points)
-    is_atom = is_at(points, atoms[nearest], loc)
+    is_atom = is_at(points, atoms[nearest], loc, unit)
     return np.where(is_atom, nearest, np.searchsorted(shifted, points)), is_atom
 
 
@@ -32,17 +32,20 @@ def last_whole(points: np.ndarray, loc: float) -> tuple[Floats, np.ndarray]:
         unshifted = (points.astype(wide) - int(loc)).astype(np.float64)
         return unshifted, np.ones(points.size, bool)
     unshifted = points.astype(np.float64) - loc
-    is_atom = is_at(points, np.rint(unshifted), loc)
+    is_atom = is_at(points, np.rint(unshifted), loc, 1)
     return np.where(is_atom, np.rint(unshifted), np.floor(unshifted)), is_atom
 
 
 @np.errstate(all="ignore")
-def is_at(points: np.ndarray, atoms: np.ndarray, loc: float) -> np.ndarray:
-    """Say which points are within rounding of ``atoms + loc``, in the coarser dtype."""
+def is_at(points: np.ndarray, atoms: np.ndarray, loc: float, unit: float) -> np.ndarray:
+    """Say which points are within rounding of ``atoms + loc``, in the coarser dtype.
+
+    Zero has no size of its own, so it is given the rounding of a `unit`.
+    """
     coarser = max(_precision(points), _precision(atoms), key=lambda info: info.eps)
     shifted = atoms.astype(np.float64) + loc
-    rounding = _ULPS * float(coarser.eps) * (np.abs(atoms, dtype=float) + abs(loc))
-    is_near = np.abs(points - shifted) <= rounding
+    sizes = np.maximum(np.abs(atoms, dtype=float) + abs(loc), unit)
+    is_near = np.abs(points - shifted) <= _ULPS * float(coarser.eps) * sizes
     # Two whole numbers that the dtype tells apart were not made by rounding.
     are_whole = (points == np.floor(points)) & (shifted == np.floor(shifted))
     are_exact = are_whole & (np.abs(shifted) <= 2 / float(coarser.eps))

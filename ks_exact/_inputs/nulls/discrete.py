@@ -51,6 +51,8 @@ class Finite:
 
     def __init__(self, atoms: Any, masses: Any, loc: float) -> None:
         self._atoms, self._loc = np.asarray(atoms), loc
+        sizes = np.abs(self._atoms, dtype=float)
+        self._unit = sizes[sizes > 0].min() if sizes.any() else 0.0
         total = np.sum(masses, dtype=np.float64)
         if not abs(total - 1) < 1e-4:
             raise ValueError(f"The probabilities of `cdf` must sum to 1, not {total}.")
@@ -61,7 +63,7 @@ class Finite:
         )
 
     def around(self, points: np.ndarray) -> tuple[CdfValues, CdfValues]:
-        below, is_atom = locate(points, self._atoms, self._loc)
+        below, is_atom = locate(points, self._atoms, self._loc, self._unit)
         return self._values.take(below), self._values.take(below + is_atom)
 
     def cdf_values(self, threshold: Threshold) -> CdfValues:

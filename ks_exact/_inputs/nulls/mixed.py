@@ -37,6 +37,12 @@ class Mixed:
         index = np.where(is_jump, points.size + earlier, np.arange(points.size))
         return join(values, self._below).take(index), join(values, self._at).take(index)
 
+    def is_jump(self, points: np.ndarray) -> np.ndarray:
+        """Say which points are among the listed jumps."""
+        if not self._jumps.size:
+            return np.zeros(points.size, bool)
+        return locate(points, self._jumps)[1]
+
     def cdf_values(self, threshold: Threshold) -> CdfValues:
         return mixed_cdf_values(threshold, self._below, self._at)
 

@@ -13,6 +13,7 @@ from ..._arrays.namespace import (
     asarray,
     clip,
     device_of,
+    divide,
     is_foreign,
     is_real,
     is_traced,
@@ -152,4 +153,4 @@ def _evaluate(
     valid = scale > 0
     for size in sizes:
         valid = valid & (size > 0)
-    return xp.where(valid, standard(xp, (x - loc) / scale, *sizes), xp.nan)
+    return xp.where(valid, standard(xp, divide(x - loc, scale, xp), *sizes), xp.nan)

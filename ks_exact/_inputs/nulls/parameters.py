@@ -16,6 +16,7 @@ from ..._arrays.namespace import (
     is_foreign,
     namespace_of,
 )
+from ..._arrays.round_trip import computes_on_host
 from ..samples.axes import padded, tested_last
 from .null import Null
 
@@ -46,7 +47,9 @@ def align(null: Null, shape: Sequence[Any], axes: Sequence[int], like: Array) ->
         return null
     else:
         return _align_object(null, own_shape, _Shapes(shape, axes))
-    if null.owner is not None:
+    if null.owner is not None and not (
+        isinstance(like, np.ndarray) and computes_on_host(*null.parameters)
+    ):
         namespace_of(like, *null.parameters)  # refuses a mixture of libraries
     shapes, found = _Shapes(shape, axes), {}
     for place, parameter in enumerate(null.parameters):
@@ -85,7 +88,7 @@ def require_one_law(null: Null) -> None:
     if any(math.prod(shape) != 1 for shape in shapes or [_own_shape(null)]):
         raise ValueError(
             f"`{null.argument}` must be one distribution, with scalar parameters, for "
-            "a `Grouped` or `Weighted` sample."
+            "a plot, and for a `Grouped` or `Weighted` sample."
         )
 
 

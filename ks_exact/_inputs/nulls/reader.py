@@ -48,6 +48,8 @@ def read_null(
             f"`{argument}` must be a distribution, the name of one or a callable CDF, "
             f"not {type(cdf).__name__}."
         )
+    if isinstance(args, Mapping):
+        raise TypeError("`args` must be a tuple of parameters, in SciPy's order.")
     if not np.iterable(args):
         raise TypeError(f"`args` must be a tuple of parameters, such as ({args!r},).")
     null = _read(cdf, tuple(args), argument, error)

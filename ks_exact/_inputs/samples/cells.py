@@ -12,8 +12,10 @@ from ..._laws.band.checkpoints import Counts
 
 # Where a rounded value lies within its cell, as a share of the step.
 ROUNDING_MODES = {"nearest": 0.5, "floor": 0.0, "ceil": 1.0}
-# Edges that were computed in two ways are one if they agree to this share of a cell.
-_SAME_EDGE = 1e-6
+# Edges that were computed in two ways are one if they agree to the first share of a
+# cell, or to the second and also to single precision.
+_SAME_EDGE = np.array([1e-6, 1e-3])
+_SINGLE_ROUNDING = 2.0**-22
 _LAST_CELL = 2.0**52
 
 
@@ -74,7 +76,7 @@ class Grid(NamedTuple):
         steps = np.divide(points, self.step, dtype=np.float64)
         whole = np.rint(steps)
         # Values, or the step, may once have been stored in single precision.
-        slack = np.clip(2.0**-22 * np.abs(whole), 1e-9, 1e-3)
+        slack = np.clip(_SINGLE_ROUNDING * np.abs(whole), 1e-9, 1e-3)
         precision = np.finfo(points.dtype if points.dtype.kind == "f" else float).eps
         slack = np.minimum(slack + float(precision) * np.abs(whole), 0.25)
         return whole, (np.abs(steps - whole) <= slack) & (np.abs(whole) < _LAST_CELL)
@@ -99,7 +101,8 @@ def shared_cells(first: Cells, second: Cells) -> Cells | None:
     starts, stops = second.start_of(cells), second.start_of(cells + 1)
     own = first.cell_of(edges)
     widths = np.minimum(stops - starts, first.start_of(own + 1) - first.start_of(own))
-    slack = _SAME_EDGE * np.where(np.isfinite(widths), widths, 0)
+    limits = np.outer(_SAME_EDGE, np.where(np.isfinite(widths), widths, 0))
+    slack = np.clip(_SINGLE_ROUNDING * np.abs(edges).max(initial=0), *limits)
     slack += 8 * np.spacing(np.abs(edges))
     edges = edges[np.minimum(np.abs(edges - starts), np.abs(stops - edges)) <= slack]
     return Edges(np.concatenate([[low], edges, [high]])) if edges.size else None

@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 import dask.array as da
 import numpy as np
 
-from ..._arrays.namespace import Array, is_chunked, is_dask, is_foreign, namespace_of
+from ..._arrays.namespace import (
+    Array,
+    is_chunked,
+    is_dask,
+    is_on_cpu,
+    namespace_of,
+    to_host,
+)
 from ..._statistics.two_sample_keys import comparison_keys
 from .axes import broadcast_batches, read_axes, tested_last
 from .ordinal import (
@@ -102,7 +109,6 @@ def read_chunked(
     found = {name: _read(name, x, len(samples) == 2) for name, x in samples.items()}
     check_time_zones(found)
     arrays = [values.array for values in found.values()]
-    namespace_of(*arrays)  # refuses a third library
     # The checks and the dtypes are those of samples in memory.
     stubs = {name: np.zeros(1, values.array.dtype) for name, values in found.items()}
     dtype = read_samples(stubs, 0, nan_policy, False).dtype
@@ -142,7 +148,9 @@ def _ranks(part: Any, name: str, categories: Any) -> Array:
 
 def _read(name: str, sample: Any, allow_times: bool) -> Values:
     is_aware = False
-    if hasattr(type(sample), "to_dask_array"):
+    if is_on_cpu(sample):
+        sample = to_host(sample)
+    elif hasattr(type(sample), "to_dask_array"):
         columns = np.ravel(sample.dtypes if sample.ndim == 2 else [sample.dtype])
         is_aware = any(map(_has_time_zone, columns))
         plain = _with_numpy_dtypes(sample._meta, name)
@@ -165,11 +173,10 @@ def _read(name: str, sample: Any, allow_times: bool) -> Values:
             f"`{name}` must be a Dask array, Series or DataFrame, "
             f"not a {type(sample).__name__}."
         )
-    return (
-        Values(sample, is_aware=is_aware)
-        if is_foreign(sample)
-        else _in_numpy(sample, name)
-    )
+    if is_dask(sample):
+        return Values(sample, is_aware=is_aware)
+    namespace_of(sample, da.empty(0))  # refuses a third library
+    return _in_numpy(sample, name)
 
 
 def _in_numpy(sample: Any, name: str) -> Values:

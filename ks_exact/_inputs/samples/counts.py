@@ -36,23 +36,25 @@ def split_counts(name: str, values: Any) -> tuple[Any, Any]:
         values = values.compute()
     if isinstance(values, Mapping):
         return list(values), list(values.values())
+    if _is_counts_and_edges(values):
+        raise TypeError(f"`{name}` is a histogram. Use `Grouped.from_histogram`.")
     columns = list(getattr(values, "columns", ()))
     if len(columns) == 2 and columns[1] in ("count", "proportion"):
         return values[columns[0]], values[columns[1]]
     index: Any = getattr(values, "index", None)
     if columns or not getattr(index, "is_unique", False):
         return values, None
-    # A column that happens to be called "count" has the default index, as a rule.
-    if type(index).__name__ == "RangeIndex" and index.name is None:
-        return values, None
-    if values.name in ("count", "proportion"):
+    is_named = values.name in ("count", "proportion")
+    # The default index is that of a mere column, but also of `reindex(range(k))`.
+    if is_named and (type(index).__name__ != "RangeIndex" or index.name is not None):
         if index.nlevels == 1:
             return index.get_level_values(0), values
         raise ValueError(f"`{name}` must count one column, not {index.nlevels}.")
-    if values.name is None and index.name is not None and values.dtype.kind in "iu":
+    is_like_group_sizes = values.name is None and index.name is not None
+    if is_named or (is_like_group_sizes and values.dtype.kind in "iu"):
         raise ValueError(
-            f"`{name}` may hold counts, as from `groupby(...).size()`, or values. "
-            f"Pass `{name}.to_dict()` for counts, and `{name}.to_numpy()` for values."
+            f"`{name}` may hold counts, or values. Pass `{name}.to_dict()` for counts, "
+            f"and `{name}.to_numpy()` for values."
         )
     return values, None
 
@@ -76,8 +78,13 @@ def read_histogram(counts: Any, edges: Any) -> tuple[Counts, Floats]:
     return counts, edges
 
 
+def _is_counts_and_edges(pair: Any) -> bool:
+    is_pair = isinstance(pair, tuple) and len(pair) == 2
+    return is_pair and [*map(np.ndim, pair)] == [1, 1]
+
+
 def _unpack(histogram: Any) -> tuple[Any, Any]:
-    if isinstance(histogram, tuple) and [*map(np.ndim, histogram)] == [1, 1]:
+    if _is_counts_and_edges(histogram):
         return histogram
     is_series = hasattr(histogram, "value_counts")
     if is_series or not hasattr(histogram, "to_numpy"):
@@ -87,6 +94,11 @@ def _unpack(histogram: Any) -> tuple[Any, Any]:
     counts, *axes = histogram.to_numpy(flow=True)
     if len(axes) != 1:
         raise ValueError(f"The histogram must have one axis, not {len(axes)}.")
+    if any(not axis.traits.ordered for axis in getattr(histogram, "axes", ())):
+        raise ValueError(
+            "The histogram's axis holds categories, so it has no edges. Pass "
+            "`Grouped(list(h.axes[0]), h.values())`."
+        )
     # After a weighted fill the variances are unknown, or are not the counts.
     if hasattr(histogram, "variances") and not np.array_equal(
         histogram.variances(), histogram.values()

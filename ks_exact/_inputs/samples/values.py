@@ -58,7 +58,7 @@ def read_any(name: str, sample: Any) -> Values:
     elif _may_have_rounded(sample, array):
         values = _from_objects(_as_objects(sample))
     else:
-        values = Values(array)
+        values = Values(array, is_aware=array.dtype.kind == "M" and _has_zone(sample))
     array = values.array
     if array.dtype.kind in "SUT":
         raise ValueError(
@@ -80,7 +80,8 @@ def rounded(name: str, values: Values) -> Values:
         array = values.array.astype(np.float64)
     except (OverflowError, TypeError, ValueError) as error:
         is_cut = hasattr(values.array.flat[0], "overlaps")
-        advice = ". For intervals, use `Grouped.from_histogram`." if is_cut else ""
+        call = "`Grouped.from_histogram(counts, edges)`, with the edges of the cut"
+        advice = f". For intervals, use {call}." if is_cut else ""
         raise TypeError(f"`{name}` must hold real numbers: {error}{advice}") from None
     if values.missing is not None:
         array[values.missing] = np.nan
@@ -108,7 +109,9 @@ def _refuse_containers(name: str, sample: Any) -> None:
         advice = "the observations themselves, in a list: a set has lost its repeats"
     elif isinstance(sample, Iterator) or type(sample).__name__.endswith("_values"):
         advice = f"`list({name})`"
-    elif sample is None:
+    elif hasattr(type(sample), "variances"):  # NumPy would read its counts as values
+        advice = f"`Grouped.from_histogram({name})`"
+    elif sample is None or type(sample).__module__.startswith("scipy.stats"):
         advice = "the observations"
     else:
         return
@@ -116,6 +119,12 @@ def _refuse_containers(name: str, sample: Any) -> None:
         f"`{name}` must be an array or a sequence of real numbers, not "
         f"{type(sample).__name__}. Pass {advice}."
     )
+
+
+def _has_zone(times: Any) -> bool:
+    """Say whether Polars's or Arrow's times have a zone. NumPy reads them in UTC."""
+    dtype = getattr(times, "dtype", None) or getattr(times, "type", None)
+    return bool(getattr(dtype, "time_zone", None) or getattr(dtype, "tz", None))
 
 
 def _may_have_rounded(sample: Any, array: Array) -> bool:

@@ -54,6 +54,14 @@ class Suspect(NamedTuple):
             and n >= _SMALLEST_SIZE
         )
 
+    def on_a_grid(self) -> "Suspect | None":
+        """Rounded values often match a chosen parameter, so ask for more than that."""
+        scale = self.standardization[1]
+        variance = float(f"{scale * scale:.12g}")
+        if self.name == "uniform" or _is_round(scale) or _is_round(variance):
+            return None
+        return self._replace(rounding=0.0, largest_misfit=1e-9)
+
     @np.errstate(all="ignore")
     def sums(self, sample: Array, counts: Any = 1) -> Floats:
         """Return what `judge` needs, which adds up over the parts of a sample."""

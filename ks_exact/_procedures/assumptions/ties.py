@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._arrays.namespace import Array, Floats
+from ..._inputs.samples.cells import Grid
 from ..._statistics.one_sample import Ties
 from . import Doubt
 
@@ -40,6 +41,17 @@ def tie_doubts(
     return (about_ties(rows[np.divmod(places, n)], is_fitted),)
 
 
+def run_doubts(
+    values: Array, row: Array, counts: Array, n: int, is_fitted: bool = False
+) -> tuple[Doubt, ...]:
+    """Judge rows of `n` in which these `values` occur `counts` times."""
+    counts = np.where(np.isfinite(values), counts, 1.0)
+    pairs = np.bincount(row, counts * np.maximum(counts - 1, 0) / 2, minlength=1)
+    ties = Ties(pairs.sum(), pairs.max(), round(counts.max(initial=1)))
+    matter = ties_matter(ties, n, pairs.size, pairs.size, is_fitted)
+    return (about_ties(values, is_fitted),) if matter else ()
+
+
 def ties_matter(
     ties: Ties, n: int, count: int, batch_size: int, is_fitted: bool
 ) -> bool:
@@ -57,13 +69,17 @@ def ties_matter(
 
 def about_ties(some_values: Array, is_fitted: bool) -> Doubt:
     """Explain harmful ties, with the step of the grid if `some_values` show one."""
-    step = rounding_step(some_values)
-    advice = (
-        "If the values were rounded, test `Grouped.from_rounded(x, step)`."
-        if step is None
-        else f"The values are {step} apart: if they were rounded, test "
-        f"`Grouped.from_rounded(x, {step})`."
-    )
+    step, call = rounding_step(some_values), "`Grouped.from_rounded(x, step)`"
+    if step is None:
+        advice = f"If the values were rounded, test {call}."
+    else:
+        finite = some_values[np.isfinite(some_values)]
+        call = (
+            call.replace("step", str(step))
+            if Grid(step, 0).count_steps(finite)[1].all()
+            else "`Grouped.from_histogram`, with edges halfway between them"
+        )
+        advice = f"The values are {step} apart: if they were rounded, test {call}."
     if not is_fitted:
         advice += (
             " If the law is discrete, pass the distribution itself as `cdf`; if it is "

@@ -8,6 +8,7 @@ import numpy as np
 from ..._arrays.namespace import Array, constant, off_device, to_host
 from ..._inputs.nulls.discrete import discrete_law
 from ..._inputs.nulls.jump_law import JumpLaw, jump_law
+from ..._inputs.nulls.mixed import Mixed
 from ..._inputs.nulls.null import Null
 from ..._inputs.samples.missing import Group
 from ..._inputs.samples.reader import Samples
@@ -15,6 +16,8 @@ from ..._laws.band import pvalue as band
 from ..._laws.band.discontinuous import Threshold, TooManyCheckpointsError
 from ..._statistics.discontinuous import Gaps, largest_gaps
 from ..._warnings import ApproximationWarning, warn
+from ..assumptions import Doubt
+from ..assumptions.ties import run_doubts
 from ..batch import Outcome, joined, run_batch, undefined
 from ..result import KstestResult
 from .pvalue import log_pvalue
@@ -66,6 +69,7 @@ def discontinuous_test(
             (lambda: like_rows(logs())) if callable(logs) else like_rows(logs),
             found.method,
             None if found.pvalue is None else like_rows(found.pvalue),
+            doubts=found.doubts,
         )
 
     return run_batch(test, samples)
@@ -75,7 +79,7 @@ def outcome_of_gaps(
     law: JumpLaw, gaps: Gaps, n: int, alternative: str, method: str
 ) -> Outcome:
     statistic = np.minimum(np.maximum(gaps.whole / n + gaps.part, 0), 1)
-    found = statistic, gaps.location, gaps.sign
+    found, doubts = (statistic, gaps.location, gaps.sign), _tie_doubts(law, gaps, n)
     # As in SciPy, `method` concerns the two-sided test only.
     if method in ("auto", "exact") or alternative != "two-sided":
         try:
@@ -86,9 +90,19 @@ def outcome_of_gaps(
             message = f"{error} The p-value is an upper bound, from the continuous law."
             warn(message, ApproximationWarning)
         else:
-            return Outcome(*found, *pvalues)
+            return Outcome(*found, *pvalues, doubts=doubts)
     logs, how = log_pvalue(statistic, n, alternative, method, np)
-    return Outcome(*found, logs, f"conservative, as for a continuous null law ({how})")
+    how = f"conservative, as for a continuous null law ({how})"
+    return Outcome(*found, logs, how, doubts=doubts)
+
+
+def _tie_doubts(law: JumpLaw, gaps: Gaps, n: int) -> tuple[Doubt, ...]:
+    """Judge the ties between a mixed law's jumps, where it is continuous."""
+    if not isinstance(law, Mixed):
+        return ()
+    is_between = ~law.is_jump(gaps.runs[0])
+    values, row, counts = (column[is_between] for column in gaps.runs)
+    return run_doubts(values, row, counts, n)
 
 
 def _pvalues(

@@ -1,4 +1,4 @@
-"""The checks of `_procedures.assumptions`, for tables of exact values."""
+"""The checks of `_procedures.assumptions`, for frequency tables."""
 
 from typing import Any
 
@@ -6,25 +6,22 @@ import numpy as np
 
 from ..._arrays.namespace import Floats
 from ..._inputs.nulls.null import Null
+from ..._inputs.samples.cells import Edges, Grid
 from ..._inputs.samples.frequencies import Frequencies
-from ..._statistics.one_sample import Ties
 from ..._statistics.two_sample import is_near_tie
 from ..assumptions import Doubt
 from ..assumptions.estimates import suspect_in
 from ..assumptions.near_ties import judge_cells
-from ..assumptions.ties import about_ties, step_doubts, ties_matter
+from ..assumptions.ties import run_doubts, step_doubts
 
 
 def tie_doubts(table: Frequencies, is_fitted: bool = False) -> tuple[Doubt, ...]:
     """Judge the repeats in a table that meets a continuous law."""
     n = table.effective_size
-    is_tied = np.isfinite(table.floats) & (table.counts > 1)
     # With weights, a tie counts for what it would in a sample of the effective size.
-    runs = np.minimum(table.shares()[0, is_tied] * n, table.counts[is_tied])
-    pairs = float(np.sum(runs * np.maximum(runs - 1, 0))) / 2
-    ties = Ties(pairs, pairs, round(runs.max(initial=1)))
-    matter = ties_matter(ties, round(n), 1, 1, is_fitted)
-    return (about_ties(table.values, is_fitted),) if matter else ()
+    runs = np.minimum(table.shares()[0] * n, table.counts)
+    row = np.zeros(runs.size, np.intp)
+    return run_doubts(table.values, row, runs, round(n), is_fitted)
 
 
 def null_doubts(
@@ -34,12 +31,19 @@ def null_doubts(
     doubts = tie_doubts(table)
     if null.owner is None:
         return doubts + step_doubts(table.floats, at)
-    if suspect := suspect_in(null, dtype):
-        n = table.size
-        sums = suspect.sums(table.values, table.shares()[0] * n)
-        if suspect.may_match((sums[0] / n + suspect.mean, table.floats[-1]), n):
-            return doubts + suspect.judge(sums, n)
-    return doubts
+    return doubts + estimate_doubts(table, null, dtype)
+
+
+def estimate_doubts(table: Frequencies, null: Null, dtype: Any) -> tuple[Doubt, ...]:
+    """Judge whether `null` was fitted to a table of exact or rounded values."""
+    suspect, values, n = suspect_in(null, dtype), table.floats, table.size
+    if suspect and isinstance(table.cells, Grid):
+        suspect, values = suspect.on_a_grid(), values * table.cells.step
+    if suspect and not isinstance(table.cells, Edges):
+        sums = suspect.sums(values, table.shares()[0] * n)
+        if suspect.may_match((sums[0] / n + suspect.mean, values[-1]), n):
+            return suspect.judge(sums, n)
+    return ()
 
 
 def near_tie_doubts(

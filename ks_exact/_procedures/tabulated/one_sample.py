@@ -19,7 +19,7 @@ from ..one_sample.distance import check_cdf_values, one_for_each
 from ..one_sample.pvalue import log_pvalue, near_one
 from ..result import KstestResult
 from . import weighted
-from .assumptions import null_doubts
+from .assumptions import estimate_doubts, null_doubts
 from .batch import run_tabulated, single
 
 
@@ -44,7 +44,9 @@ def _test(
         found = _against_jumps(table, law, alternative, method)
     if table.cells is not None:
         edges = table.cells.start_of(found.location + (found.sign > 0))
-        return found._replace(location=edges)
+        return found._replace(
+            location=edges, doubts=estimate_doubts(table, null, dtype)
+        )
     return found._replace(location=found.location.astype(dtype))
 
 
