@@ -119,10 +119,10 @@ def test_a_sample_that_lacks_its_heavy_weights_is_not_rejected_too_often():
 
 
 def test_a_much_larger_sample_acts_as_the_law():
-    sample = Weighted(X[:150] + 0.3, 1 + W[:150] % 2)
+    sample = Weighted(X[:150] + 0.6, 1 + np.arange(150) % 2)
     quantiles = stats.norm.ppf((np.arange(10**5) + 0.5) / 10**5)
     expected = kstest(sample, "norm").logpvalue
-    assert kstest(sample, quantiles).logpvalue == pytest.approx(expected, abs=0.1)
+    assert kstest(sample, quantiles).logpvalue == pytest.approx(expected, abs=0.06)
 
 
 def test_only_the_ratios_and_not_the_order_matter():
