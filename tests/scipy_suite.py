@@ -1,6 +1,6 @@
 """Run the installed SciPy's own KS tests against ks_exact.
 
-    python tests/scipy_suite.py [pytest options]
+    python -m tests.scipy_suite [pytest options]
 
 The tests ship inside SciPy. Each one passes, or is listed below with its reason,
 and must then fail.

@@ -13,7 +13,7 @@ from statsmodels.stats._lilliefors import get_lilliefors_table
 from ks_exact import kolmogn_exact, lilliefors, lilliefors_norm
 
 LEVELS = (0.20, 0.15, 0.10, 0.05)
-# In thousandths. A short row lacks the entry that our copy garbles.
+# In thousandths. A short row lacks the entry that is garbled in the scanned text.
 TABLE_1 = {
     4: (300, 319, 352, 381),
     5: (285, 299, 315, 337),

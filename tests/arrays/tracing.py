@@ -22,6 +22,7 @@ WAITS = {"__bool__", "__int__", "__float__", "__index__", "to_device", "nonzero"
 WAITS |= {"repeat", "unique_values", "unique_counts", "unique_inverse", "unique_all"}
 BOOKKEEPING = {"isdtype", "result_type", "finfo", "iinfo", "can_cast", "Device"}
 BOOKKEEPING |= {"__array_namespace__", "__new__", "__repr__", "__str__", "__array__"}
+BOOKKEEPING |= {"get_array_api_strict_flags"}
 
 
 class Operation(NamedTuple):

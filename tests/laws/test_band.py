@@ -2,6 +2,7 @@
 
 import _thread
 import math
+import signal
 import threading
 from fractions import Fraction
 
@@ -143,8 +144,13 @@ def test_the_compiled_sweep_stops_on_an_interrupt(monkeypatch):
 
     band = constant_band(200_000, 0.003)
     monkeypatch.setattr(compiled, "sweep", Interrupted.sweep)
-    with pytest.raises(KeyboardInterrupt):
-        log_crossing(band)
+    # A background job starts with the signal ignored.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            log_crossing(band)
+    finally:
+        signal.signal(signal.SIGINT, previous)
     assert not finished
 
 
