@@ -1,5 +1,6 @@
 """Fixtures that run a test on each array library, and with and without the C loops."""
 
+import signal
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,3 +84,11 @@ def path(request):
     if request.param == "fallback":
         request.getfixturevalue("no_compiler")
     return request.param
+
+
+@pytest.fixture
+def interruptible():
+    """Let Ctrl-C raise, although a background job starts with the signal ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)

@@ -17,7 +17,7 @@ class Gaps(NamedTuple):
     """Gaps of ``whole / n + part``, each known to within `slack`.
 
     Kept in two pieces, 1 - 1e-20 and 1 - 1e-30 differ, as their p-values do. `runs`
-    are the distinct values of each row, with the rows' numbers and their counts.
+    are the samples, as `largest_gaps_of_runs` takes them.
     """
 
     whole: Counts
@@ -25,7 +25,7 @@ class Gaps(NamedTuple):
     slack: Floats
     location: np.ndarray
     sign: np.ndarray
-    runs: tuple[np.ndarray, Counts, Counts]
+    runs: tuple[np.ndarray, Counts, Counts, Counts]
 
 
 def largest_gaps(
@@ -70,7 +70,7 @@ def largest_gaps_of_runs(
     whole, run, sign, part, slack = find(
         np.array([below, at]), counts, *SIDES[alternative]
     )
-    runs = values, row, up_to - before
+    runs = values, row, before, up_to
     return Gaps(whole, part, slack, values[run], sign.astype(np.int8), runs)
 
 

@@ -99,8 +99,9 @@ def test_jax_arrays_on_two_devices(jax):
 
 
 @pytest.mark.filterwarnings("ignore:.*torch.jit.script")  # from PyTorch's own imports
-def test_torch_compile(torch):
-    fitted = lilliefors_distribution("gumbel_r")
+@pytest.mark.parametrize("dist", ["norm", "gumbel_r"])
+def test_torch_compile(torch, dist):
+    fitted = lilliefors_distribution(dist)
 
     def tails(d, n):
         return kolmogn_exact.sf(d, n), fitted.isf(d, n=n, scale=2)

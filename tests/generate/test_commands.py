@@ -39,14 +39,10 @@ def interrupt_and_linger(parent):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")
 @pytest.mark.filterwarnings("ignore:.*fork")
-def test_ctrl_c_ends_the_running_jobs(tmp_path):
+def test_ctrl_c_ends_the_running_jobs(tmp_path, interruptible):
     work = [jobs.Job(draw, (0,)), jobs.Job(interrupt_and_linger, (os.getpid(),))]
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(SystemExit, match="resumes"):
-            jobs.run(work, tmp_path, 1)
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with pytest.raises(SystemExit, match="resumes"):
+        jobs.run(work, tmp_path, 1)
     assert list(tmp_path.iterdir()) == [work[0].path(tmp_path)]
 
 

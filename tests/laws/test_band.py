@@ -2,7 +2,6 @@
 
 import _thread
 import math
-import signal
 import threading
 from fractions import Fraction
 
@@ -130,7 +129,7 @@ def test_halving_time_agrees_with_stopping_at_every_checkpoint(z, monkeypatch):
     assert_same_log(halved, smaller_tail(band))
 
 
-def test_the_compiled_sweep_stops_on_an_interrupt(monkeypatch):
+def test_the_compiled_sweep_stops_on_an_interrupt(monkeypatch, interruptible):
     if not compiled:
         pytest.skip("built without a compiler")
     sweep, finished = compiled.sweep, []
@@ -144,13 +143,8 @@ def test_the_compiled_sweep_stops_on_an_interrupt(monkeypatch):
 
     band = constant_band(200_000, 0.003)
     monkeypatch.setattr(compiled, "sweep", Interrupted.sweep)
-    # A background job starts with the signal ignored.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            log_crossing(band)
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with pytest.raises(KeyboardInterrupt):
+        log_crossing(band)
     assert not finished
 
 

@@ -12,6 +12,7 @@ from ..._arrays.namespace import (
     Array,
     is_chunked,
     is_dask,
+    is_foreign,
     is_on_cpu,
     namespace_of,
     to_host,
@@ -25,7 +26,7 @@ from .ordinal import (
     survive_rounding,
 )
 from .reader import read_samples
-from .values import Values, is_number, read_any, rounded
+from .values import Values, has_time_zone, is_number, read_any, rounded
 
 # In a batch, samples up to this size are each brought into one chunk.
 LONGEST_JOINED = 2**22
@@ -109,6 +110,7 @@ def read_chunked(
     found = {name: _read(name, x, len(samples) == 2) for name, x in samples.items()}
     check_time_zones(found)
     arrays = [values.array for values in found.values()]
+    namespace_of(*arrays)  # refuses a third library
     # The checks and the dtypes are those of samples in memory.
     stubs = {name: np.zeros(1, values.array.dtype) for name, values in found.items()}
     dtype = read_samples(stubs, 0, nan_policy, False).dtype
@@ -152,7 +154,7 @@ def _read(name: str, sample: Any, allow_times: bool) -> Values:
         sample = to_host(sample)
     elif hasattr(type(sample), "to_dask_array"):
         columns = np.ravel(sample.dtypes if sample.ndim == 2 else [sample.dtype])
-        is_aware = any(map(_has_time_zone, columns))
+        is_aware = any(map(has_time_zone, columns))
         plain = _with_numpy_dtypes(sample._meta, name)
         sample = sample.map_partitions(_with_numpy_dtypes, name, meta=plain)
         sample = sample.to_dask_array(meta=plain.to_numpy())
@@ -173,9 +175,8 @@ def _read(name: str, sample: Any, allow_times: bool) -> Values:
             f"`{name}` must be a Dask array, Series or DataFrame, "
             f"not a {type(sample).__name__}."
         )
-    if is_dask(sample):
+    if is_foreign(sample):
         return Values(sample, is_aware=is_aware)
-    namespace_of(sample, da.empty(0))  # refuses a third library
     return _in_numpy(sample, name)
 
 
@@ -207,10 +208,6 @@ def _from_objects(name: str, is_aware: bool, dtype: Any, chunk: Array) -> Array:
             "all timezone-aware, or all naive."
         )
     return array
-
-
-def _has_time_zone(dtype: Any) -> bool:
-    return getattr(getattr(dtype, "pyarrow_dtype", dtype), "tz", None) is not None
 
 
 def _with_numpy_dtypes(part: Any, name: str) -> Any:

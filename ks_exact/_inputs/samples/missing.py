@@ -88,9 +88,11 @@ def testable_groups(samples: Samples, min_size: int) -> Iterator[Group]:
 def _find_nans(values: Values, xp: Namespace) -> Array | None:
     """Return where rows have an unmasked NaN, or None if they have none."""
     rows, nans = values.array, values.missing
-    if xp is not np and 0 not in rows.shape:
+    if 0 in rows.shape:
+        return None
+    if xp is not np:
         nans = rows != rows
-    elif xp is np and rows.dtype.kind in "fmM" and rows.size and has_nan(rows):
+    elif rows.dtype.kind in "fmM" and has_nan(rows):
         nans = np.isnan(rows)
     if nans is not None and values.masked is not None:
         nans = nans & ~values.masked

@@ -57,8 +57,11 @@ def read_any(name: str, sample: Any) -> Values:
         values = _from_objects(array)
     elif _may_have_rounded(sample, array):
         values = _from_objects(_as_objects(sample))
+    elif array.dtype.kind == "M":  # NumPy reads Polars's and Arrow's times in UTC
+        dtype = getattr(sample, "dtype", None) or getattr(sample, "type", None)
+        values = Values(array, is_aware=has_time_zone(dtype))
     else:
-        values = Values(array, is_aware=array.dtype.kind == "M" and _has_zone(sample))
+        values = Values(array)
     array = values.array
     if array.dtype.kind in "SUT":
         raise ValueError(
@@ -121,10 +124,10 @@ def _refuse_containers(name: str, sample: Any) -> None:
     )
 
 
-def _has_zone(times: Any) -> bool:
-    """Say whether Polars's or Arrow's times have a zone. NumPy reads them in UTC."""
-    dtype = getattr(times, "dtype", None) or getattr(times, "type", None)
-    return bool(getattr(dtype, "time_zone", None) or getattr(dtype, "tz", None))
+def has_time_zone(dtype: Any) -> bool:
+    """Say whether a dtype of pandas, Polars or Arrow has a zone."""
+    dtype = getattr(dtype, "pyarrow_dtype", dtype)
+    return bool(getattr(dtype, "tz", None) or getattr(dtype, "time_zone", None))
 
 
 def _may_have_rounded(sample: Any, array: Array) -> bool:

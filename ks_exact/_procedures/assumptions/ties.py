@@ -45,9 +45,10 @@ def run_doubts(
     values: Array, row: Array, counts: Array, n: int, is_fitted: bool = False
 ) -> tuple[Doubt, ...]:
     """Judge rows of `n` in which these `values` occur `counts` times."""
-    counts = np.where(np.isfinite(values), counts, 1.0)
-    pairs = np.bincount(row, counts * np.maximum(counts - 1, 0) / 2, minlength=1)
-    ties = Ties(pairs.sum(), pairs.max(), round(counts.max(initial=1)))
+    is_tied = np.isfinite(values) & (counts > 1)
+    runs = counts[is_tied].astype(np.float64)
+    pairs = np.bincount(row[is_tied], runs * (runs - 1) / 2, row.max(initial=0) + 1)
+    ties = Ties(pairs.sum(), pairs.max(), round(runs.max(initial=1)))
     matter = ties_matter(ties, n, pairs.size, pairs.size, is_fitted)
     return (about_ties(values, is_fitted),) if matter else ()
 
@@ -69,16 +70,13 @@ def ties_matter(
 
 def about_ties(some_values: Array, is_fitted: bool) -> Doubt:
     """Explain harmful ties, with the step of the grid if `some_values` show one."""
-    step, call = rounding_step(some_values), "`Grouped.from_rounded(x, step)`"
+    step, finite = rounding_step(some_values), some_values[np.isfinite(some_values)]
     if step is None:
-        advice = f"If the values were rounded, test {call}."
+        advice = "If the values were rounded, test `Grouped.from_rounded(x, step)`."
     else:
-        finite = some_values[np.isfinite(some_values)]
-        call = (
-            call.replace("step", str(step))
-            if Grid(step, 0).count_steps(finite)[1].all()
-            else "`Grouped.from_histogram`, with edges halfway between them"
-        )
+        call = "`Grouped.from_histogram`, with edges halfway between them"
+        if Grid(step, 0).count_steps(finite)[1].all():
+            call = f"`Grouped.from_rounded(x, {step})`"
         advice = f"The values are {step} apart: if they were rounded, test {call}."
     if not is_fitted:
         advice += (

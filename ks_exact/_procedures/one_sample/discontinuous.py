@@ -101,8 +101,8 @@ def _tie_doubts(law: JumpLaw, gaps: Gaps, n: int) -> tuple[Doubt, ...]:
     if not isinstance(law, Mixed):
         return ()
     is_between = ~law.is_jump(gaps.runs[0])
-    values, row, counts = (column[is_between] for column in gaps.runs)
-    return run_doubts(values, row, counts, n)
+    values, row, before, up_to = (column[is_between] for column in gaps.runs)
+    return run_doubts(values, row, up_to - before, n)
 
 
 def _pvalues(

@@ -36,10 +36,12 @@ def null_doubts(
 
 def estimate_doubts(table: Frequencies, null: Null, dtype: Any) -> tuple[Doubt, ...]:
     """Judge whether `null` was fitted to a table of exact or rounded values."""
+    if isinstance(table.cells, Edges):
+        return ()
     suspect, values, n = suspect_in(null, dtype), table.floats, table.size
     if suspect and isinstance(table.cells, Grid):
         suspect, values = suspect.on_a_grid(), values * table.cells.step
-    if suspect and not isinstance(table.cells, Edges):
+    if suspect:
         sums = suspect.sums(values, table.shares()[0] * n)
         if suspect.may_match((sums[0] / n + suspect.mean, values[-1]), n):
             return suspect.judge(sums, n)
